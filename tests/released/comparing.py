@@ -9,28 +9,30 @@ import sys
 from pathlib import Path
 
 FROZEN = Path(__file__).parent / "v1.0.0"
+FROZEN_1_1 = FROZEN.with_name("v1.1.0")
 CONFINEMENT = [] if sys.platform == "linux" else ["--unconfined"]
 
 _NUMBER = re.compile(r"[-+−]?\d+(\.\d*)?(e[-+]?\d+)?")
 
 
-def frozen_text(name):
-    return (FROZEN / name).read_text(encoding="utf-8")
+def frozen_text(name, release=FROZEN):
+    return (release / name).read_text(encoding="utf-8")
 
 
-def frozen_json(name):
-    return json.loads(frozen_text(name))
+def frozen_json(name, release=FROZEN):
+    return json.loads(frozen_text(name, release))
 
 
-def unpack(name, folder):
-    shutil.unpack_archive(FROZEN / name, folder)
+def unpack(name, folder, release=FROZEN):
+    shutil.unpack_archive(release / name, folder)
     return folder
 
 
-def unpack_term(folder):
-    """The course and the downloads, with the released gradebook in `grades`."""
-    (unpack("term.zip", folder) / "grades").mkdir()
-    shutil.copyfile(FROZEN / "gradebook.sqlite", folder / "grades" / "gradebook.sqlite")
+def unpack_term(folder, release=FROZEN):
+    """The course and the downloads, with the released gradebook and any keys in `grades`."""
+    (unpack("term.zip", folder, release) / "grades").mkdir()
+    for path in (release / "gradebook.sqlite", *release.glob("*.key")):
+        shutil.copyfile(path, folder / "grades" / path.name)
     return folder
 
 
@@ -58,6 +60,29 @@ def key_paths(value, path=""):
         return set()
     inner = {f"{path}.{key}".lstrip("."): item for key, item in value.items()}
     return set(inner).union(*(key_paths(item, name) for name, item in inner.items()))
+
+
+def notices_in(export):
+    """Each notice of a JSON export as its kind, student, assignment, origin and command."""
+    on_grades = [notice for result in export["results"] for notice in result["notices"]]
+    keys = ("kind", "student", "assignment", "origin", "command")
+    return sorted(
+        tuple(notice.get(key, "") for key in keys) for notice in on_grades + export["problems"]
+    )
+
+
+def without_wording(value):
+    """A JSON document in which the words of notices and falls are blank, since they may change."""
+    if isinstance(value, list):
+        return [without_wording(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    kept = {key: without_wording(item) for key, item in value.items()}
+    if "cause" in kept:
+        kept["cause"] = ""
+    if "attention" in kept:
+        kept["attention"] = ["" for _ in kept["attention"]]
+    return kept
 
 
 def portable(result):

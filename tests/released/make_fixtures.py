@@ -211,9 +211,12 @@ class Release:
         self.python = self.command.with_name("python")
         self.checkout = self.command.parents[2]
 
-    def run(self, *arguments, cwd, program=None):
+    def run(self, *arguments, cwd, program=None, code=0):
         command = [program or self.command, *arguments]
-        return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE).stdout
+        done = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE)
+        if done.returncode != code:
+            raise subprocess.CalledProcessError(done.returncode, command)
+        return done.stdout
 
     def term(self, folder):
         course = files_in(self.checkout / "tests" / "sample_course")
@@ -291,13 +294,18 @@ class Release:
         return {"surface.json": as_json(surface), "example.py.txt": example}
 
 
-def main():
+def read_arguments():
     parser = argparse.ArgumentParser(description="Freeze what a released numgrade makes.")
     parser.add_argument("grader", type=Path, help="the released `grader` command")
     parser.add_argument("out", type=Path, help="a new folder for the fixtures")
     arguments = parser.parse_args()
     if arguments.out.exists():
         parser.error(f"{arguments.out} exists, and what was released does not change")
+    return arguments
+
+
+def main():
+    arguments = read_arguments()
     release = Release(arguments.grader)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch).resolve()

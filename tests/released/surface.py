@@ -1,14 +1,17 @@
 """Prints the public surface of the installed numgrade as JSON.
 
 Run it in the unpacked term.zip, with the frozen gradebook in `grades`. It imports public names
-only, so the same script describes the released program and today's.
+only, so the same script describes the released program and today's. With `--routes` it also lists
+the server's.
 """
 
 import ast
 import importlib
 import inspect
 import json
+import re
 import sys
+from contextlib import suppress
 from importlib.metadata import distribution
 from pathlib import Path, PurePath
 from unittest import mock
@@ -29,8 +32,13 @@ OUTSIDE_ALL = {
     "grader.gradebook.run": ["grade_paths"],
     "grader.student": ["load_ipython_extension"],
 }
-# The connection to the file, whose class is internal.
-INTERNAL_ATTRIBUTES = {"database"}
+DOCUMENTED_SINCE_1_1 = {
+    "grader.gradebook.pending": "grade_pending",
+    "grader.gradebook.receive": "receive",
+    "grader.reports.pages": "student_page",
+}
+# Members of Gradebook that give internal classes.
+INTERNAL_ATTRIBUTES = {"database", "near"}
 
 
 def plain(value):
@@ -101,6 +109,10 @@ def names():
         for name in OUTSIDE_ALL.get(module_name) or module.__all__:
             value = getattr(module, name)
             found[f"{module_name}:{name}"] = signature(value) if callable(value) else {}
+    for module_name, name in DOCUMENTED_SINCE_1_1.items():
+        with suppress(ModuleNotFoundError, AttributeError):
+            function = getattr(importlib.import_module(module_name), name)
+            found[f"{module_name}:{name}"] = signature(function)
     return found
 
 
@@ -111,6 +123,21 @@ def members(instance):
             value = getattr(instance, name)
             found[name] = signature(value) if inspect.ismethod(value) else {"callable": False}
     return found
+
+
+def marking_objects(grades):
+    """What a marked grade leads to. A gradebook from before 1.1.0 has none."""
+    markings = filter(None, (getattr(grade, "marking", None) for grade in grades))
+    marking = next((marking for marking in markings if marking.comments), None)
+    if marking is None:
+        return {}
+    return {
+        "Grade.notices[]": next(notice for grade in grades for notice in grade.notices),
+        "Grade.marking": marking,
+        "Grade.marking.comments[]": marking.comments[0],
+        "Grade.marking.parts[]": marking.parts[0],
+        "Grade.marking.parts[].marks[]": marking.parts[0].marks[0],
+    }
 
 
 def objects():
@@ -140,6 +167,7 @@ def objects():
             "Grade.result.exercises[]": exercise,
             "Grade.result.exercises[].checks[]": exercise.checks[0],
         }
+        instances |= marking_objects(grades)
         found = {name: members(instance) for name, instance in instances.items()}
     work, confined = [Path("class/student01")], sys.platform == "linux"
     with grade_paths(course, work, Path("other-grades"), confined=confined) as run:
@@ -160,6 +188,24 @@ def exercises():
     return found
 
 
+def routes():
+    """The methods of each path that `grader serve` would answer, with `*` for what varies."""
+    with (
+        mock.patch("waitress.server.BaseWSGIServer.__init__", side_effect=SystemExit) as started,
+        suppress(SystemExit),
+    ):
+        top_command().main(["--course=course", "serve", "--port=0"])
+    found = {}
+    for rule in started.call_args.args[0].url_map.iter_rules():
+        paths = [rule.rule]
+        if choices := re.search(r"<any\((.*?)\):\w+>", rule.rule):
+            paths = [rule.rule.replace(choices[0], word.strip()) for word in choices[1].split(",")]
+        for path in paths:
+            methods = found.setdefault(re.sub("<.*?>", "*", path), {})
+            methods |= dict.fromkeys(sorted(rule.methods - {"HEAD", "OPTIONS"}), True)
+    return dict(sorted(found.items()))
+
+
 if __name__ == "__main__":
     entry_points = distribution("numgrade").entry_points
     surface = {
@@ -169,4 +215,6 @@ if __name__ == "__main__":
         "exercises": exercises(),
         "entry_points": {f"{one.group}:{one.name}": one.value for one in entry_points},
     }
+    if "--routes" in sys.argv:
+        surface["routes"] = routes()
     print(json.dumps(surface))
