@@ -9,15 +9,25 @@ from unittest import mock
 import pytest
 
 from grader.student import load_ipython_extension
-from tests.released.comparing import differences, frozen_json, unpack_term
+from tests.released.comparing import FROZEN, FROZEN_1_1, differences, frozen_json, unpack_term
 
-RELEASED = frozen_json("surface.json")
+
+@pytest.fixture(scope="module", params=[FROZEN, FROZEN_1_1], ids=lambda folder: folder.name)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def today(tmp_path_factory):
+def released(release):
+    return frozen_json("surface.json", release)
+
+
+@pytest.fixture(scope="module")
+def today(release, released, tmp_path_factory):
     command = [sys.executable, "-P", Path(__file__).with_name("surface.py")]
-    term = unpack_term(tmp_path_factory.mktemp("term"))
+    if "routes" in released and sys.platform == "linux":
+        command.append("--routes")
+    term = unpack_term(tmp_path_factory.mktemp("term"), release)
     done = subprocess.run(command, cwd=term, capture_output=True, encoding="utf-8", timeout=600)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
@@ -41,8 +51,7 @@ def without_required(described):
     }
 
 
-def was_released(path):
-    described = RELEASED
+def has_path(described, path):
     for key in path:
         if key not in described:
             return False
@@ -51,13 +60,20 @@ def was_released(path):
 
 
 @pytest.mark.parametrize("part", ["commands", "names", "objects", "exercises", "entry_points"])
-def test_nothing_is_lost_or_changed(today, part):
-    assert differences(without_required(RELEASED[part]), today[part]) == []
+def test_nothing_is_lost_or_changed(released, today, part):
+    assert differences(without_required(released[part]), today[part]) == []
 
 
-def test_no_released_call_needs_more_arguments(today):
-    newly_required = required(today) - required(RELEASED)
-    assert [path for path in newly_required if was_released(path[:-1])] == []
+@pytest.mark.skipif(sys.platform != "linux", reason="The server grades confined.")
+def test_every_route_keeps_its_methods(released, today):
+    if "routes" not in released:
+        pytest.skip("This release has no server.")
+    assert differences(released["routes"], today["routes"]) == []
+
+
+def test_no_released_call_needs_more_arguments(released, today):
+    newly_required = required(today) - required(released)
+    assert [path for path in newly_required if has_path(released, path[:-1])] == []
 
 
 def test_the_ipython_extension_registers_its_magic():
@@ -67,7 +83,7 @@ def test_the_ipython_extension_registers_its_magic():
 
 
 def test_the_plugin_has_its_options_fixtures_and_marker(term):
-    pytest_names = RELEASED["pytest"]
+    pytest_names = frozen_json("surface.json")["pytest"]
     suite = term / "course" / "tests" / "grading" / "test_powers.py"
     suite.write_text(
         "from grader.checks import assert_close, exercise\n"
