@@ -5,6 +5,8 @@ import importlib.util
 from collections.abc import Iterable
 from typing import Literal
 
+from grader.messages import Action, Field, Message
+
 Extra = Literal["dask", "nbgrader", "web"]
 _PACKAGES: dict[Extra, dict[str, str]] = {
     "dask": {"distributed": "distributed"},
@@ -20,7 +22,26 @@ _PACKAGES: dict[Extra, dict[str, str]] = {
 
 
 class InputError(Exception):
-    """Something the user can mend. The message names the file, the cause and the remedy."""
+    """Something the user can mend. As a string, it is worded for the command line.
+
+    An error that the server can show keeps flags and commands out of its cause, and gives a field
+    or an action instead.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        code: str = "bad_input",
+        field: Field | None = None,
+        action: Action | None = None,
+        details: Iterable[Message] = (),
+    ) -> None:
+        super().__init__(cause)
+        self.message = Message(cause, code=code, field=field, action=action, details=tuple(details))
+
+    def __str__(self) -> str:
+        return self.message.for_terminal()
 
 
 class GraderFault(Exception):

@@ -1,9 +1,11 @@
-"""Notices: whatever needs a person, each with its kind and the command that settles it."""
+"""Notices: whatever needs a person, each with its kind and the action that settles it."""
 
-import re
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import force_setattr, replace
+
+from grader.messages import Action, command_for, key_of
 
 NoticeKind = Literal[
     "fault",  # The grader failed, so there is no score.
@@ -13,15 +15,11 @@ NoticeKind = Literal[
     "refused",  # A file was not read: it is damaged, unsafe or too large.
     "decision",  # A decision is capped, out of date, or no longer applies.
     "late",  # Work is past the cut-off, or it is not sure how late it is.
-    "flagged",  # Any other doubt about how work was found or graded.
+    "flagged",  # Anything else about how work was found or graded.
     "over_limit",
     "missing",
 ]
 
-_OPTIONS = (
-    *("-a", "-e", "-m", "--clear", "--days", "--group", "--marks"),
-    *("--course", "--out", "--no-report", "--unconfined"),
-)
 _LABELS = {"fault": "No score: ", "unreadable": "Unreadable: "}
 
 
@@ -37,25 +35,24 @@ class Notice(Struct, frozen=True, kw_only=True, omit_defaults=True):
     name: str = ""
     identifiers: dict[str, str] = {}
     command: str = ""
-    """The command that settles it. Words in capitals are for the reader to fill in."""
+    """The action as a command. Words in capitals are for the reader to fill in."""
+    code: str = ""
+    about: str = ""
+    """These two identify it, as they do a Message."""
+    action: Action | None = None
+
+    def __post_init__(self) -> None:
+        if self.action:
+            force_setattr(self, "command", command_for(self.action))
+
+    def settled_by(self, action: Action) -> "Notice":
+        return replace(self, action=action, command=command_for(action))
+
+    @property
+    def key(self) -> str:
+        """What a decision to accept it records, so that rewording does not reopen it."""
+        return key_of(self.code, self.about, self.cause)
 
     @property
     def text(self) -> str:
         return _LABELS.get(self.kind, "") + self.cause
-
-
-def command_line(*words: str) -> str:
-    """Write a `grader` command that is safe to paste, whatever a student's id holds."""
-    return " ".join(["grader", *map(_quoted, words)])
-
-
-def _quoted(word: str) -> str:
-    """Prefer double quotes, which cmd.exe understands too, unless a shell would look inside."""
-    if word.startswith("-") and word not in _OPTIONS:
-        # A leading space, which the commands ignore, keeps an id from being read as an option.
-        word = f" {word}"
-    if re.fullmatch(r"[\w@+=:./-]+", word):
-        return word
-    if not re.search(r'["$`\\!%]', word):
-        return f'"{word}"'
-    return "'" + word.replace("'", "'\\''") + "'"

@@ -19,7 +19,7 @@ from grader.errors import InputError
 from grader.files import ORDINARY, all_or_nothing, create_files, is_taken, whole_file
 from grader.gradebook.run import SYNTHETIC
 from grader.grading.mistakes import Mistake, read_mistakes
-from grader.notices import command_line
+from grader.messages import command_line
 from grader.sandbox.launcher import can_confine
 from grader.text import printable
 

@@ -17,7 +17,8 @@ from grader.gradebook.grades import Grade
 from grader.gradebook.migrations import bring_up_to_date
 from grader.gradebook.students import UNMATCHED
 from grader.grading.fingerprint import GRADING_VERSION, fingerprint, grading_version
-from grader.notices import Notice, command_line
+from grader.messages import command_line
+from grader.notices import Notice
 from grader.people import Student, search_terms
 
 

@@ -12,7 +12,8 @@ from grader.gradebook.marking.marks import MarkBook
 from grader.gradebook.marking.rubric import Shares, is_marked, stranded
 from grader.gradebook.records import StudentRecord
 from grader.gradebook.students import Students
-from grader.notices import Notice, command_line
+from grader.messages import command_line
+from grader.notices import Notice
 from grader.people import LASTING_NUMBERS
 from grader.results import Status
 

@@ -8,7 +8,8 @@ from datetime import datetime, timedelta
 
 from msgspec import Struct
 
-from grader.notices import Notice, NoticeKind, command_line
+from grader.messages import command_line
+from grader.notices import Notice, NoticeKind
 from grader.people import Student
 from grader.results import Result, Status
 

@@ -3,12 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from statistics import fmean, median
 from typing import NamedTuple
 
 from grader.gradebook.grades import Grade
-from grader.notices import Notice, NoticeKind, command_line
+from grader.notices import Notice, NoticeKind
 from grader.people import Student
 from grader.reports.feedback import KINDS, checked_exercises, points_by_kind, student_or_file
 from grader.results import Kind, Status
@@ -186,13 +185,6 @@ def heading_of(kind: NoticeKind) -> str:
 
 def count_cases(causes: Iterable[SharedCause]) -> int:
     return sum(len(cause.students) or 1 for cause in causes)
-
-
-def with_out(command: str, folder: Path | None) -> str:
-    """Add `--out` to a command, unless the gradebook is where commands look by default."""
-    if folder is None or folder.resolve() == Path("grades").resolve():
-        return command
-    return command + command_line("--out", str(folder)).removeprefix("grader")
 
 
 def shortfall(grades: Iterable[Grade], min_score: float) -> str:

@@ -14,8 +14,8 @@ from grader.gradebook.assemble import Grades
 from grader.gradebook.changes import Exported
 from grader.gradebook.marking.pile import unmarked
 from grader.gradebook.marking.requests import count_waiting
-from grader.notices import Notice, command_line
-from grader.reports.class_summary import with_out
+from grader.messages import command_line, with_out
+from grader.notices import Notice
 from grader.reports.data import document
 from grader.reports.lms.fill import lms_sheet
 from grader.reports.spreadsheet import table

@@ -15,9 +15,10 @@ from grader.course import Course
 from grader.errors import InputError
 from grader.files import write_out
 from grader.gradebook.grades import Grade
+from grader.messages import with_out
 from grader.notices import Notice
 from grader.reports.ci_log import on_github, send_command
-from grader.reports.class_summary import ClassSummary, SharedCause, with_out
+from grader.reports.class_summary import ClassSummary, SharedCause
 from grader.reports.feedback import (
     ExerciseFeedback,
     Feedback,

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from grader.course import Course
 from grader.gradebook.grades import Grade
+from grader.messages import with_out
 from grader.notices import Notice
 from grader.people import Student
 from grader.reports.class_summary import (
@@ -18,7 +19,6 @@ from grader.reports.class_summary import (
     SharedCause,
     count_cases,
     heading_of,
-    with_out,
 )
 from grader.reports.feedback import (
     KINDS,

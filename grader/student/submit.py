@@ -10,7 +10,7 @@ from grader.course import Course
 from grader.errors import GraderFault, InputError
 from grader.files import whole_folder, zipped
 from grader.intake import find_submissions
-from grader.notices import command_line
+from grader.messages import command_line
 from grader.reports.feedback import out_of
 from grader.reports.screen import Screen
 from grader.results import Result, Status

@@ -12,9 +12,9 @@ from grader.course import Assignment
 from grader.errors import InputError
 from grader.gradebook import Grade
 from grader.intake.sheets import read_sheet
-from grader.notices import Notice, command_line
+from grader.messages import command_line, with_out
+from grader.notices import Notice
 from grader.people import LMS_NUMBERS
-from grader.reports.class_summary import with_out
 from grader.reports.lms.blackboard import BlackboardSheet
 from grader.reports.lms.brightspace import BrightspaceSheet
 from grader.reports.lms.canvas import CanvasSheet
