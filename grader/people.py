@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
+from grader.messages import Message
+
 LASTING_NUMBERS = ("canvas", "brightspace")
 """These stay with a student all term. Moodle's number belongs to one assignment."""
 LMS_NUMBERS = ("canvas", "moodle", "brightspace")
@@ -49,17 +51,20 @@ class Match(NamedTuple):
     def row(self) -> Student | None:
         return self.fitting[0] if len(self.fitting) == 1 and not self.rivals else None
 
-    def doubt(self, found: Student) -> tuple[Literal["unmatched", "ambiguous"], str]:
-        """Give the kind and the cause of the notice for a student who has no `row`."""
+    def why_unmatched(self, found: Student) -> tuple[Literal["unmatched", "ambiguous"], Message]:
+        """Give the kind and the message of the notice for a student who has no `row`."""
         who = found.name or found.id
         if not self.fitting:
-            return "unmatched", f"{who} is not on the roster"
+            return "unmatched", Message(f"{who} is not on the roster", code="not_on_roster")
         remedy = "add a column with the id that tells them apart"
         if len(self.fitting) > 1:
-            ids = ", ".join(student.id for student in self.fitting[:5])
-            return "ambiguous", f"{who} fits several students on the roster ({ids}); {remedy}"
-        ids = ", ".join(sorted({found.id, *self.rivals})[:5])
-        return "ambiguous", f"{self.fitting[0].id} on the roster fits each of {ids}; {remedy}"
+            code, ids = "fits_several_rows", [student.id for student in self.fitting]
+            cause = f"{who} fits several students on the roster ({', '.join(ids[:5])}); {remedy}"
+        else:
+            code, ids = "shares_a_row", sorted({found.id, *self.rivals})
+            row = self.fitting[0]
+            cause = f"{row.id} on the roster fits each of {', '.join(ids[:5])}; {remedy}"
+        return "ambiguous", Message(cause, code=code, about=", ".join(sorted(ids)))
 
 
 class Roster:

@@ -5,6 +5,9 @@ from bisect import bisect_right
 from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
+
+from grader.messages import Message
 
 NOT_RUN = "#! Not run: "
 """Starts a comment that intake leaves in place of code which it skips, and that says why."""
@@ -43,6 +46,17 @@ class Submission(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The LMS calls it late, without saying by how much."""
     warnings: tuple[str, ...] = ()
     """What the instructor should know about how this attempt was found."""
+    warning_keys: tuple[str, ...] = ()
+    """The `Message.key` of each warning. Submissions that earlier versions stored have none."""
+
+    def with_warnings(self, *messages: Message) -> "Submission":
+        # A warning that was stored without a key is known by its sentence, as in `key_of`.
+        keys = self.warning_keys or self.warnings
+        return replace(
+            self,
+            warnings=(*self.warnings, *(message.cause for message in messages)),
+            warning_keys=(*keys, *(message.key for message in messages)),
+        )
 
     @property
     def digest(self) -> str:

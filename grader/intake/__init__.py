@@ -9,8 +9,9 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from grader.course import Assignment, Course
-from grader.intake.find import Findings, find_work, read_submission
+from grader.intake.find import Findings, find_work, read_submission, undated_twin
 from grader.intake.roster import read_roster
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Roster, Student
 from grader.submission import Submission
@@ -50,13 +51,15 @@ def _with_time(submission: Submission, course: Course) -> Submission:
         return submission
     assignment = course.assignments[submission.assignment]
     zone = course_zone(course, assignment)
-    moment, warnings = read_time(text, zone), submission.warnings
-    if moment is None:
-        warnings += (f"its date '{text}' cannot be read, so its time is unknown",)
-    elif not has_zone(text) and not course.settings.timezone:
+    submission = replace(submission, submitted_at=read_time(text, zone))
+    if submission.submitted_at is None:
+        cause = f"its date '{text}' cannot be read, so its time is unknown"
+        return submission.with_warnings(Message(cause, code="unreadable_time", about=text))
+    if not has_zone(text) and not course.settings.timezone:
         whose = f"the due date's ({zone})" if assignment.due else "UTC"
-        warnings += (f"its time has no zone, so {whose} was taken; set `timezone` in course.toml",)
-    return replace(submission, submitted_at=moment, warnings=warnings)
+        cause = f"its time has no zone, so {whose} was taken; set `timezone` in course.toml"
+        return submission.with_warnings(Message(cause, code="time_without_zone"))
+    return submission
 
 
 def _matched(findings: Findings, roster: Roster) -> Findings:
@@ -73,25 +76,26 @@ def _matched(findings: Findings, roster: Roster) -> Findings:
             if isinstance(finding, Submission) and not finding.submitted_at:
                 first = first_undated.setdefault((row.id, finding.assignment), finding)
                 if first.student != student.id:
-                    warning = f"{first.origin} is also this student's; the later one listed counts"
-                    finding = replace(finding, warnings=(*finding.warnings, warning))
+                    finding = finding.with_warnings(undated_twin(first.origin))
             name, identifiers = row.name or student.name, row.identifiers | student.identifiers
             yield replace(finding, student=row.id, name=name, identifiers=identifiers)
         else:
-            kind, cause = match.doubt(student)
+            kind, message = match.why_unmatched(student)
             own_id = f"{student.id} (unmatched)" if student.id in listed_ids else student.id
             if own_id not in reported:
                 reported.add(own_id)
                 yield Notice(
                     kind=kind,
                     origin=finding.origin,
-                    cause=cause,
+                    cause=message.cause,
+                    code=message.code,
+                    about=message.about,
                     student=own_id,
                     name=student.name,
                     identifiers=student.identifiers,
                 )
             if isinstance(finding, Submission):
-                finding = replace(finding, warnings=(*finding.warnings, cause))
+                finding = finding.with_warnings(message)
             yield replace(finding, student=own_id)
 
 
@@ -119,6 +123,7 @@ def _absences(roster: Roster, graded: list[Assignment]) -> Iterator[Notice]:
                 kind="missing",
                 origin="the roster",
                 cause=f"no {assignment.file}: on the roster, but no work was found",
+                code="no_work_found",
                 student=row.id,
                 assignment=assignment.id,
                 name=row.name,

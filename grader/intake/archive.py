@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from grader.messages import Message
 from grader.text import decode
 
 # How much is read for one student. docs/intake.md states those that a student is likely to meet.
@@ -27,13 +28,20 @@ MAX_FOLDER_DEPTH = 12
 MAX_ARCHIVE_DEPTH = 2
 
 _CLUTTER = {"__macosx", "__pycache__", "thumbs.db", "desktop.ini", "site-packages", "node_modules"}
-_LINK = "it is a symbolic link, and links are never followed"
+_LINK = Message("it is a symbolic link, and links are never followed", code="symbolic_link")
+_NOT_A_FILE = Message("it is a pipe, a socket or a device, not a file", code="not_a_file")
+_OUTSIDE_ZIP = Message("its path leads out of the zip", code="path_outside_zip")
+_OUTSIDE_FOLDER = Message("its path leads out of its folder", code="path_outside_folder")
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError,
                RuntimeError, OverflowError)  # fmt: skip
 
 
 class Refused(Exception):
-    """An entry cannot or may not be read. The message is the cause."""
+    """An entry cannot or may not be read."""
+
+    def __init__(self, cause: str, code: str) -> None:
+        super().__init__(cause)
+        self.message = Message(cause, code=code)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,7 +52,7 @@ class SafePath:
     origin: str
     is_folder: bool = False
     size: int = 0
-    refusal: str = ""
+    refusal: Message | None = None
     upload: int = 0
     """The LMS's number for the file, which grows with time."""
 
@@ -58,10 +66,10 @@ class SafePath:
 
     def read(self, limit: int) -> bytes:
         if self.refusal:
-            raise Refused(self.refusal)
+            raise Refused(self.refusal.cause, self.refusal.code)
         # The stated size refuses quickly, but may be a lie.
         if self.size > limit or len(data := self._read(limit + 1)) > limit:
-            raise Refused(f"it is larger than the limit of {limit // MEGABYTE} MB")
+            raise Refused(f"it is larger than the limit of {limit // MEGABYTE} MB", "too_large")
         return data
 
     def children(self, *, bulk: bool = False) -> list["SafePath"]:
@@ -99,7 +107,7 @@ class DiskPath(SafePath):
             with os.fdopen(self._open(), "rb") as file:
                 return file.read(count) or b""
         except OSError as error:
-            raise Refused(f"it cannot be opened ({error.strerror})") from error
+            raise Refused(f"it cannot be opened ({error.strerror})", "cannot_open") from error
 
     def _open(self) -> int:
         if os.open not in os.supports_dir_fd:
@@ -120,7 +128,7 @@ class DiskPath(SafePath):
         try:
             return [self.below(child.name) for child in self.path.iterdir() if self._shows(child)]
         except OSError as error:
-            raise Refused(f"it cannot be listed ({error.strerror})") from error
+            raise Refused(f"it cannot be listed ({error.strerror})", "cannot_list") from error
 
     def _shows(self, child: Path) -> bool:
         if self.exclude is None or child.name != self.exclude.name:
@@ -148,9 +156,10 @@ def on_disk(root: Path, parts: tuple[str, ...] = (), exclude: Path | None = None
         status = path.lstat() if parts else path.stat()
     except (OSError, ValueError) as error:
         cause = f"it cannot be opened ({getattr(error, 'strerror', error)})"
-        return DiskPath(name=name, origin=origin, root=root, parts=parts, refusal=cause)
+        refusal = Message(cause, code="cannot_open")
+        return DiskPath(name=name, origin=origin, root=root, parts=parts, refusal=refusal)
     kind = stat.S_IFMT(status.st_mode)
-    refusals = {stat.S_IFREG: "", stat.S_IFDIR: "", stat.S_IFLNK: _LINK}
+    refusals = {stat.S_IFREG: None, stat.S_IFDIR: None, stat.S_IFLNK: _LINK}
     return DiskPath(
         name=name,
         origin=origin,
@@ -159,7 +168,7 @@ def on_disk(root: Path, parts: tuple[str, ...] = (), exclude: Path | None = None
         exists=True,
         is_folder=kind == stat.S_IFDIR,
         size=status.st_size,
-        refusal=refusals.get(kind, "it is a pipe, a socket or a device, not a file"),
+        refusal=refusals.get(kind, _NOT_A_FILE),
         owner=status.st_uid,
         changed=status.st_ctime,
         exclude=exclude,
@@ -194,15 +203,18 @@ class _ZipMember(SafePath):
 
     def _read(self, count: int) -> bytes:
         if self.info.flag_bits & 1:
-            raise Refused("it is protected by a password")
+            raise Refused("it is protected by a password", "password_protected")
         # zipfile puts no bound on what one block of bzip2 or LZMA unpacks to.
         if self.info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise Refused("it is packed by an unusual method; zip it with the default settings")
+            cause = "it is packed by an unusual method; zip it with the default settings"
+            raise Refused(cause, "unusual_compression")
         try:
             with self.archive.open(self.info) as file:
                 return file.read(count)
         except _ZIP_ERRORS as error:
-            raise Refused(f"the zip that holds it is damaged ({error})") from error
+            raise Refused(
+                f"the zip that holds it is damaged ({error})", "in_damaged_zip"
+            ) from error
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -231,12 +243,14 @@ def _unzip(entry: SafePath, bulk: bool) -> list[SafePath]:
         data = entry.read(MAX_ARCHIVE_BYTES)
         # Counted before zipfile builds an object for each.
         if data.count(b"PK\x01\x02") > MAX_ENTRIES:
-            raise Refused(f"it holds more than the limit of {MAX_ENTRIES:,} files and folders")
+            cause = f"it holds more than the limit of {MAX_ENTRIES:,} files and folders"
+            raise Refused(cause, "too_many_entries")
         source = io.BytesIO(data)
     try:
         archive = zipfile.ZipFile(source)
     except _ZIP_ERRORS as error:
-        raise Refused(f"it is not a zip, or is damaged or cut short ({error})") from error
+        cause = f"it is not a zip, or is damaged or cut short ({error})"
+        raise Refused(cause, "damaged_zip") from error
     top = _ZipFolder(name=entry.name, origin=entry.origin)
     for info in archive.infolist():
         _add_member(top, archive, info)
@@ -248,11 +262,11 @@ def _add_member(top: _ZipFolder, archive: zipfile.ZipFile, info: zipfile.ZipInfo
     parts = [part for part in path.split("/") if part not in ("", ".")]
     if not parts:
         return
-    refusal, depth = "", len(parts) - 1
+    refusal, depth = None, len(parts) - 1
     if re.match(r"/|[A-Za-z]:/", path):
-        refusal, depth = "its path leads out of the zip", 0
+        refusal, depth = _OUTSIDE_ZIP, 0
     elif ".." in parts:
-        refusal, depth = "its path leads out of its folder", parts.index("..")
+        refusal, depth = _OUTSIDE_FOLDER, parts.index("..")
     elif stat.S_ISLNK(info.external_attr >> 16):
         refusal = _LINK
     elif path.endswith("/"):

@@ -9,8 +9,17 @@ from grader.intake import definitions
 from grader.intake.archive import DiskPath, SafePath
 from grader.intake.exchange import TIMESTAMP_FILE
 from grader.intake.names import Names, copy_number, looks_like_code, original_stem, stem
-from grader.intake.source import Code, Helpers, Siblings, find_helpers, is_notebook, read_code
+from grader.intake.source import (
+    Code,
+    Helpers,
+    Siblings,
+    about_file,
+    find_helpers,
+    is_notebook,
+    read_code,
+)
 from grader.intake.student_files import Contents, NestedFile, StudentFiles
+from grader.messages import Message
 from grader.notices import Notice
 from grader.submission import Submission
 
@@ -155,8 +164,11 @@ class Chooser:
         match = self._recogniser.match(name, "/".join(file.folder), code, expected)
         if match.ambiguous:
             choices = " or ".join(assignment.id for assignment in match.assignments)
-            cause = f"it could answer {choices}; choose with -a, or give it the assignment's name"
-            self.notices.append(self.work.notice("ambiguous", file.entry.origin, cause))
+            message = Message(
+                f"it could answer {choices}; choose the assignment, or name the file after it",
+                code="fits_several_assignments",
+            )
+            self.notices.append(self.work.notice("ambiguous", file.entry.origin, message))
             return
         for assignment in match.assignments:
             self._answers[assignment].append((file, code))
@@ -224,22 +236,23 @@ class Chooser:
         work = self.work
         for surplus in versions[MAX_VERSIONS:]:
             cause = f"only the best {MAX_VERSIONS} versions handed in together are graded"
-            yield work.notice("refused", surplus.file.entry.origin, cause, assignment.id)
+            message = Message(cause, code="too_many_versions")
+            yield work.notice("refused", surplus.file.entry.origin, message, assignment.id)
         warnings = list(work.warnings)
         if not work.written_time and any(file.entry.name == TIMESTAMP_FILE for file in self.files):
-            warnings.append(
-                f"{TIMESTAMP_FILE} counts only where nbgrader's `submitted` folder is named"
-            )
+            cause = f"{TIMESTAMP_FILE} counts only where nbgrader's `submitted` folder is named"
+            warnings.append(Message(cause, code="timestamp_ignored"))
         for version in reversed(versions[:MAX_VERSIONS]):
             entry = version.file.entry
             notes = [*warnings, *version.code.warnings, *version.helpers.warnings]
-            if not work.named_by_file and assignment not in self._recogniser.names.named(
-                entry.name
-            ):
-                notes.append(f"{entry.name} was taken for {assignment.file}")
+            named = self._recogniser.names.named(entry.name)
+            if not work.named_by_file and assignment not in named:
+                cause = f"{entry.name} was taken for {assignment.file}"
+                notes.append(Message(cause, code="other_file_name", about=entry.name))
             if version is versions[0] and len(versions) > 1:
                 others = ", ".join(other.file.entry.origin for other in versions[1:4])
-                notes.append(f"{entry.name} was preferred to what came with it: {others}")
+                cause = f"{entry.name} was preferred to what came with it: {others}"
+                notes.append(Message(cause, code="preferred_version", about=others))
             main = main_name(entry, assignment)
             files = {main: version.code.text, **version.helpers.files}
             yield Submission(
@@ -258,8 +271,7 @@ class Chooser:
                 upload=max(handed_in.upload for handed_in in work.entries),
                 foreign_owner=work.foreign_owner,
                 marked_late=work.marked_late,
-                warnings=tuple(notes),
-            )
+            ).with_warnings(*notes)
 
     def _prose(self, assignment: Assignment, code: Code) -> tuple[tuple[int, str], ...]:
         """Add the written answers of any notebook that came with it, such as beside a script."""
@@ -295,7 +307,8 @@ def modules_beside(
             return None
         code = read_code(entry)
         if among_others and recogniser.is_attempt(assignment, code):
-            return Code(unreadable=f"{path}: it is an attempt itself, and may be a classmate's")
+            cause = "it is an attempt itself, and may be a classmate's"
+            return Code(refusal=about_file(path, Message(cause, code="classmates_attempt")))
         return code
 
     return sibling

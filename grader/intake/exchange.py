@@ -11,6 +11,7 @@ from grader.course import Course
 from grader.intake.archive import MAX_ENTRIES, DiskPath, Refused, SafePath
 from grader.intake.names import Names
 from grader.intake.student_files import StudentFiles
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Student
 from grader.text import decode, shorten
@@ -19,6 +20,7 @@ from grader.times import course_zone, read_clock, read_time
 TIMESTAMP_FILE = "timestamp.txt"
 _CLOCK_SLACK = timedelta(minutes=5)
 _WIDEST_OFFSET = timedelta(hours=14)
+_NO_TIME = Message(f"{TIMESTAMP_FILE} holds no time that can be read", code="empty_timestamp")
 
 # student01+hw2_roots+2027-03-01 14:05:09.123456 UTC+aB3x, where the zone may be +08 too.
 _FOLDER = re.compile(
@@ -41,7 +43,7 @@ def read_exchange(
             by_student[match["student"]].append((entry, match))
         else:
             cause = "its name is not <student>+<assignment>+<time>, so whose it is cannot be told"
-            yield StudentFiles.ownerless(entry, cause)
+            yield StudentFiles.ownerless(entry, Message(cause, code="not_named_by_exchange"))
     for student, folders in by_student.items():
         owners = [_owner(entry) for entry, _ in folders]
         for (entry, match), owner in zip(folders, owners, strict=True):
@@ -50,12 +52,11 @@ def read_exchange(
                 time = match["time"].strip()
                 warnings = list(_doubts_about(time, entry, course_zone(course, assignment)))
             else:
-                time, warnings = (
-                    "",
-                    ["its time was not believed: inside a zip it cannot be checked"],
-                )
+                cause = "its time was not believed: inside a zip it cannot be checked"
+                time, warnings = "", [Message(cause, code="time_in_zip")]
             foreign_owner = "" if owner == student else owner
             cause = f"the folder is named for {student}, but its owner is {owner}"
+            foreign = Message(cause, code="foreign_owner", about=owner)
             work = StudentFiles(
                 student=Student(id=student),
                 origin=entry.origin,
@@ -63,11 +64,11 @@ def read_exchange(
                 assignment=assignment,
                 written_time=time,
                 foreign_owner=foreign_owner,
-                warnings=(cause, *warnings) if foreign_owner else tuple(warnings),
+                warnings=(foreign, *warnings) if foreign_owner else tuple(warnings),
             )
             # Graded, it could replace the work that this student did hand in.
             if foreign_owner and student in owners:
-                yield work.notice("refused", entry.origin, cause)
+                yield work.notice("refused", entry.origin, foreign)
             else:
                 yield work
 
@@ -83,22 +84,27 @@ def _owner(entry: SafePath) -> str:
         return f"user {entry.owner}"
 
 
-def _doubts_about(time: str, folder: DiskPath, zone: tzinfo) -> Iterator[str]:
+def _doubts_about(time: str, folder: DiskPath, zone: tzinfo) -> Iterator[Message]:
     """Check a time that the student's program wrote against the change time, which none can set."""
     claimed, stamp = read_time(time, zone), _timestamp(folder.below(TIMESTAMP_FILE))
     stamped = read_time(stamp, zone)
     if stamped and claimed and stamped != claimed:
-        yield f"{TIMESTAMP_FILE} says {stamped}, but the folder's name says {claimed}"
+        cause = f"{TIMESTAMP_FILE} says {stamped}, but the folder's name says {claimed}"
+        yield Message(cause, code="timestamp_differs", about=str(claimed))
     changed = datetime.fromtimestamp(_last_change(folder), UTC)
-    last_change = f"was last changed {changed:%Y-%m-%d %H:%M %Z}"
     if claimed:
-        if abs(changed - claimed) > _CLOCK_SLACK:
-            yield f"the folder is dated {claimed:%Y-%m-%d %H:%M %Z}, but {last_change}"
-    # The zone of a stamp in HKT may become known later, when the folder can no longer be checked.
-    elif (clock := read_clock(time)) and (
-        abs(changed - clock.replace(tzinfo=UTC)) > _WIDEST_OFFSET + _CLOCK_SLACK
-    ):
-        yield f"the folder is dated {time}, but {last_change}"
+        dated = f"{claimed:%Y-%m-%d %H:%M %Z}"
+        gap = abs(changed - claimed)
+    elif clock := read_clock(time):
+        # The zone of a stamp in HKT may become known only when the folder can no longer be checked.
+        dated = time
+        gap = abs(changed - clock.replace(tzinfo=UTC)) - _WIDEST_OFFSET
+    else:
+        return
+    if gap > _CLOCK_SLACK:
+        last_change = f"{changed:%Y-%m-%d %H:%M %Z}"
+        cause = f"the folder is dated {dated}, but was last changed {last_change}"
+        yield Message(cause, code="changed_at_other_time", about=last_change)
 
 
 def _last_change(folder: DiskPath) -> float:
@@ -133,7 +139,7 @@ def read_submitted(
             entries=[entry],
             assignment=next(iter(names.named(entry.name)), None),
             written_time=time,
-            warnings=() if time else (f"{TIMESTAMP_FILE} holds no time that can be read",),
+            warnings=() if time else (_NO_TIME,),
         )
     if undated or not entries:
         yield StudentFiles(student=student, origin=folder.origin, entries=undated)

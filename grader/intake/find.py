@@ -11,13 +11,19 @@ from grader.intake.archive import in_memory, on_disk
 from grader.intake.choose import Chooser, Recogniser, main_name, modules_beside
 from grader.intake.layout import Layout
 from grader.intake.lms_file_names import class_download_in
-from grader.intake.source import find_helpers, read_code
-from grader.intake.student_files import CodeReader, StudentFiles
+from grader.intake.source import about_file, find_helpers, read_code
+from grader.intake.student_files import CodeReader, StudentFiles, file_notice
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Student
 from grader.submission import Submission
 
 Findings = Iterator[Submission | Notice]
+
+_NOT_PYTHON = Message("it is not Python source", code="not_python")
+_NO_ASSIGNMENT = Message(
+    "neither its name nor its functions are those of an assignment", code="fits_no_assignment"
+)
 
 
 def find_work(
@@ -62,16 +68,26 @@ def read_sent_file(name: str, data: bytes, course: Course, assignment: Assignmen
         return list(_Search(course, wanted, None).in_upload(work))
 
     found = findings(assignment)
-    causes = [f"{one.origin}: {one.cause}" for one in found if isinstance(one, Notice)]
-    for best in [one for one in found if isinstance(one, Submission)][-1:]:
-        if not best.unreadable:
-            return replace(best, warnings=(*best.warnings, *causes))
-        causes = [best.unreadable]
-    if not causes:
-        others = (one.assignment for one in findings(None) if isinstance(one, Submission))
-        causes = [f"{name} looks like work for {course.assignments[x].title}" for x in others]
-    cause = causes[0] if causes else f"{name} holds no Python source"
-    raise InputError(f"{cause}. Send {assignment.file}, its notebook, or a zip that holds one.")
+    versions = [finding for finding in found if isinstance(finding, Submission)]
+    left_out = [
+        about_file(finding.origin, Message(finding.cause, code=finding.code))
+        for finding in found
+        if isinstance(finding, Notice)
+    ]
+    if versions and not versions[-1].unreadable:
+        return versions[-1].with_warnings(*left_out)
+    if versions:
+        cause = versions[-1].unreadable
+    elif left_out:
+        cause = left_out[0].cause
+    elif others := [finding for finding in findings(None) if isinstance(finding, Submission)]:
+        cause = f"{name} looks like work for {course.assignments[others[0].assignment].title}"
+    else:
+        cause = f"{name} holds no Python source"
+    raise InputError(
+        f"{cause}. Send {assignment.file}, its notebook, or a zip that holds one.",
+        code="no_work_in_file",
+    )
 
 
 def read_submission(path: Path, assignment: Assignment, student: str) -> Submission:
@@ -79,7 +95,10 @@ def read_submission(path: Path, assignment: Assignment, student: str) -> Submiss
     _require(path)
     entry = on_disk(path)
     if entry.is_folder:
-        raise InputError(f"{path} is a folder. Name the file in it, such as {assignment.file}.")
+        raise InputError(
+            f"{path} is a folder. Name the file in it, such as {assignment.file}.",
+            code="folder_for_file",
+        )
     code, main = read_code(entry), main_name(entry, assignment)
     beside = modules_beside(on_disk(path.parent), entry, assignment, Recogniser([assignment]))
     found = find_helpers(main, code, beside)
@@ -92,13 +111,19 @@ def read_submission(path: Path, assignment: Assignment, student: str) -> Submiss
         prose=code.prose,
         unreadable=code.unreadable,
         origin=entry.origin,
-        warnings=(*code.warnings, *found.warnings),
-    )
+    ).with_warnings(*code.warnings, *found.warnings)
+
+
+def undated_twin(origin: str) -> Message:
+    """Warn that the same student has other work at `origin`, and no time orders the two."""
+    cause = f"{origin} is also this student's; the later one listed counts"
+    return Message(cause, code="undated_twin", about=origin)
 
 
 def _require(path: Path) -> None:
-    if not (entry := on_disk(path)).exists:
-        raise InputError(f"{path}: {entry.refusal}. Check the path.")
+    entry = on_disk(path)
+    if entry.refusal and not entry.exists:
+        raise InputError(f"{path}: {entry.refusal.cause}. Check the path.", code="bad_path")
 
 
 class _Search:
@@ -127,7 +152,7 @@ class _Search:
                 yield from held
                 held.clear()
         if not self._found:
-            raise InputError(self._nothing_found(paths, held))
+            raise InputError(self._nothing_found(paths, held), code="nothing_to_grade")
         yield from self._missing()
 
     def in_upload(self, work: StudentFiles) -> Findings:
@@ -191,13 +216,12 @@ class _Search:
             self._note_presence(chooser)
             yield from self._noted(work, chooser.unrecognised_as(assignment))
             return
-        causes = {file.entry.origin: code.unreadable for file, code in files}
-        for origin, cause in (causes or {work.origin: "it is not Python source"}).items():
-            cause = cause or "neither its name nor its functions are those of an assignment"
+        messages = {file.entry.origin: code.refusal or _NO_ASSIGNMENT for file, code in files}
+        for origin, message in (messages or {work.origin: _NOT_PYTHON}).items():
             if is_student:
-                yield work.notice("unmatched", origin, cause)
+                yield work.notice("unmatched", origin, message)
             else:
-                yield Notice(kind="unmatched", origin=origin, cause=cause)
+                yield file_notice("unmatched", origin, message)
 
     def _noted(self, work: StudentFiles, findings: Findings) -> Findings:
         """Pass findings on, and warn where nothing orders one student's work from two places."""
@@ -206,23 +230,27 @@ class _Search:
                 yield finding
                 continue
             key = (finding.student, finding.assignment)
-            warnings = finding.warnings
             if not finding.written_time and not finding.upload:
                 earlier = self._undated_origins.setdefault(key, work.origin)
                 if earlier != work.origin:
-                    warnings += (f"{earlier} is also this student's; the later one listed counts",)
+                    finding = finding.with_warnings(undated_twin(earlier))
             self._found.add(key)
-            yield replace(finding, warnings=warnings)
+            yield finding
 
     def _note_presence(self, chooser: Chooser) -> None:
         work = chooser.work
         names = [file.entry.name for file in chooser.files]
-        held = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-        cause = f"handed in only {held}" if names else "handed in no file"
         if chooser.notices:
             first = chooser.notices[0]
             cause = f"{first.origin} was not taken: {first.cause}"
-        self._absences[work.student.id] = work.notice("missing", work.origin, cause)
+            message = Message(cause, code="work_not_taken", about=first.origin)
+        elif names:
+            shown = ", ".join(names[:5])
+            more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+            message = Message(f"handed in only {shown}{more}", code="only_other_files", about=shown)
+        else:
+            message = Message("handed in no file", code="no_file")
+        self._absences[work.student.id] = work.notice("missing", work.origin, message)
 
     def _missing(self) -> Iterator[Notice]:
         graded = self._graded()

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from grader.intake.archive import MAX_BYTES_READ, Refused, SafePath
-from grader.intake.student_files import StudentFiles
+from grader.intake.student_files import StudentFiles, file_notice
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Student
 from grader.text import decode
@@ -29,9 +30,9 @@ def read_export(entries: Sequence[SafePath]) -> Iterator[StudentFiles | Notice]:
     metadata = next(entry for entry in entries if entry.name == METADATA_FILE)
     try:
         records = _records(decode(metadata.read(MAX_BYTES_READ)))
-    except Refused as cause:
+    except Refused as error:
         records = {}
-        yield Notice(kind="refused", origin=metadata.origin, cause=str(cause))
+        yield file_notice("refused", metadata.origin, error.message)
     for entry in entries:
         if entry.name == METADATA_FILE:
             continue
@@ -40,8 +41,8 @@ def read_export(entries: Sequence[SafePath]) -> Iterator[StudentFiles | Notice]:
         students = list(map(_student, submitters)) if isinstance(submitters, list) else []
         known = [student for student in students if student.id]
         if not known or len(known) < len(students):
-            doubt = f"{METADATA_FILE} does not give an address or an id for each of its submitters"
-            yield StudentFiles.ownerless(entry, doubt)
+            cause = f"{METADATA_FILE} does not give an address or an id for each of its submitters"
+            yield StudentFiles.ownerless(entry, Message(cause, code="unknown_submitter"))
         time = _value(record, "created_at")
         for student in known:
             yield StudentFiles(

@@ -16,7 +16,8 @@ from grader.intake.exchange import is_exchange_folder, read_exchange, read_submi
 from grader.intake.gradescope_export import METADATA_FILE, is_export, is_export_folder, read_export
 from grader.intake.lms_file_names import INDEX_PAGE, is_download, is_named_by_lms, read_download
 from grader.intake.names import HOW_TO_NAME, looks_like_code, stem
-from grader.intake.student_files import CodeReader, StudentFiles
+from grader.intake.student_files import CodeReader, StudentFiles, file_notice
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Student
 
@@ -25,7 +26,10 @@ _SURELY_A_CLASS = 5
 """So many names with work under them are students, whatever else lies beside them."""
 _SUBMITTED = "submitted"
 _EXCHANGE_FOLDERS = {"inbound", "outbound", "feedback"}
-_UNNAMED = "its name does not say whose it is; move it into that student's folder"
+_UNNAMED = Message(
+    "its name does not say whose it is; move it into that student's folder",
+    code="no_student_in_name",
+)
 
 _Found = Iterator[StudentFiles | Notice]
 
@@ -86,8 +90,8 @@ class Layout:
     def _container(self, container: SafePath, depth: int) -> _Found:
         try:
             everything = self._children(container)
-        except Refused as cause:
-            yield Notice(kind="refused", origin=container.origin, cause=str(cause))
+        except Refused as error:
+            yield file_notice("refused", container.origin, error.message)
             return
         entries = without_clutter(everything)
         if _is_clone(everything, entries):
@@ -203,7 +207,7 @@ class Layout:
                 members[self._student(entry).id].append(entry)
             elif entry.refusal and "/" in entry.name:
                 # A zip's member such as `../roots.py`, which lies in no student's folder.
-                yield Notice(kind="refused", origin=entry.origin, cause=entry.refusal)
+                yield file_notice("refused", entry.origin, entry.refusal)
             elif self._is_personal(entry):
                 members[self._student(entry).id].append(entry)
             else:
@@ -248,7 +252,8 @@ class Layout:
         if self._names.is_personal_folder(student.id) or self._roster_lists(student):
             return work
         doubt = f"nothing says whose {work.origin} is, so it is filed under '{student.id}'"
-        return replace(work, warnings=(f"{doubt}. {HOW_TO_NAME}",))
+        warning = Message(f"{doubt}. {HOW_TO_NAME}", code="student_guessed", about=work.origin)
+        return replace(work, warnings=(warning,))
 
     def _student(self, entry: SafePath) -> Student:
         """Give `s01` for `s01_v2.py`, unless the roster lists `s01_v2` by its whole name."""
@@ -293,7 +298,8 @@ def _nbgrader_work_folder(container: SafePath, entries: list[SafePath]) -> list[
     if len(inner) > 1 and all(_has_subfolder(entry, "inbound") for entry in inner):
         raise InputError(
             f"{container.origin} is the exchange of several courses. "
-            f"Name one, such as {inner[0].origin}."
+            f"Name one, such as {inner[0].origin}.",
+            code="several_exchanges",
         )
     return []
 

@@ -12,6 +12,7 @@ from grader.intake.archive import MAX_CODE_BYTES, Refused, SafePath
 from grader.intake.moodle_worksheet import PARTICIPANT
 from grader.intake.names import looks_like_code
 from grader.intake.student_files import StudentFiles
+from grader.messages import Message
 from grader.people import Student, canvas_id, moodle_id, name_key
 from grader.text import decode
 from grader.times import read_clock
@@ -59,7 +60,7 @@ class _Label:
     time: str = ""
     late: bool = False
     upload: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 _Labelled = list[tuple[SafePath, _Label]]
@@ -142,7 +143,7 @@ def read_download(
         if not system or not (label := _READERS[system](entry)):
             if entry.name != INDEX_PAGE:
                 cause = "the LMS did not name it, so whose it is cannot be told"
-                yield StudentFiles.ownerless(entry, cause)
+                yield StudentFiles.ownerless(entry, Message(cause, code="not_named_by_lms"))
             continue
         readings = _canvas_readings(label, is_listed) if system == "canvas" else [label]
         if len(readings) == 1:
@@ -150,7 +151,8 @@ def read_download(
         else:
             users = " and ".join(reading.user for reading in readings)
             cause = f"its name fits the Canvas users {users}, who are both on the roster"
-            yield StudentFiles.ownerless(entry, cause, "ambiguous")
+            message = Message(cause, code="fits_two_canvas_users")
+            yield StudentFiles.ownerless(entry, message, "ambiguous")
     for system, labelled in by_system.items():
         yield from _attempts(system, _usernames(labelled) if system == "blackboard" else labelled)
 
@@ -169,7 +171,8 @@ def _canvas_readings(label: _Label, is_listed: Callable[[Student], bool]) -> lis
         return listed
     if len(label.user) > 2:
         return [label]
-    warning = f"its name holds three numbers; {user} was taken for the Canvas user"
+    cause = f"its name holds three numbers; {user} was taken for the Canvas user"
+    warning = Message(cause, code="canvas_user_guessed", about=user)
     return [replace(shifted, warnings=(warning,))]
 
 
@@ -189,7 +192,8 @@ def _attempts(system: str, labelled: _Labelled) -> Iterator[StudentFiles]:
         student = _student(system, label, has_namesake=has_namesake)
         warnings = list(label.warnings)
         if system == "moodle" and has_namesake and student.name:
-            warnings.append(f"several students are called {label.name}; Moodle's number parts them")
+            cause = f"several students are called {label.name}; Moodle's number parts them"
+            warnings.append(Message(cause, code="moodle_namesakes"))
         yield StudentFiles(
             student=student,
             origin=first.origin,
@@ -246,9 +250,12 @@ def _usernames(labelled: _Labelled) -> _Labelled:
         title = max(filter(label.user.startswith, titles), key=len, default="")
         user = label.user.removeprefix(title or guessed_title or label.user.split("_")[0] + "_")
         person = known.get(label.user, Student(id=user))
-        unsure = not title and label.user.count("_") > 1
-        warnings = (f"'{user}' was taken for the username in '{label.user}'",) if unsure else ()
-        split.append((entry, replace(label, user=person.id, name=person.name, warnings=warnings)))
+        resolved = replace(label, user=person.id, name=person.name)
+        if not title and label.user.count("_") > 1:
+            cause = f"'{user}' was taken for the username in '{label.user}'"
+            warning = Message(cause, code="username_guessed", about=label.user)
+            resolved = replace(resolved, warnings=(warning,))
+        split.append((entry, resolved))
     return split
 
 

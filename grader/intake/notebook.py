@@ -9,6 +9,7 @@ from typing import NamedTuple
 from grader.intake import definitions
 from grader.intake.archive import MAX_CODE_BYTES, MAX_ENTRIES, MEGABYTE, Refused
 from grader.intake.magics import Translator, Written
+from grader.messages import Message
 from grader.submission import NOT_RUN
 
 _STRING = r'"(?:\\.|[^\\"\n])*"'
@@ -24,7 +25,7 @@ _PASTED = re.compile(r"data:[\w/+.-]{1,40};base64,[A-Za-z0-9+/=]*")
 class Notebook(NamedTuple):
     text: str
     cells: tuple[int, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     written: dict[str, Written]
     prose: tuple[tuple[int, str], ...]
 
@@ -34,20 +35,26 @@ def read_notebook(document: str) -> Notebook:
     try:
         cells = _cells_of(json.loads(document, strict=False))
     except (ValueError, RecursionError) as error:
-        cause = str(error) if isinstance(error, json.JSONDecodeError) else "too deep or too long"
+        reason = str(error) if isinstance(error, json.JSONDecodeError) else "too deep or too long"
+        cause = f"the notebook is not valid JSON ({reason})"
         cells = _salvaged_cells(document)
         if not cells:
-            raise Refused(f"the notebook is not valid JSON ({cause})") from error
-        warnings.append(f"the notebook is not valid JSON ({cause}); {len(cells)} cells were saved")
+            raise Refused(cause, "invalid_notebook") from error
+        warnings.append(
+            Message(f"{cause}; {len(cells)} cells were saved", code="notebook_salvaged")
+        )
     if len(cells) > MAX_ENTRIES:
-        raise Refused(f"the notebook has more than the limit of {MAX_ENTRIES:,} cells")
+        raise Refused(
+            f"the notebook has more than the limit of {MAX_ENTRIES:,} cells", "too_many_cells"
+        )
     sources = [_code_of(cell) for cell in cells]
     if damaged := [str(number) for number, code in enumerate(sources, 1) if code is None]:
-        warnings.append(f"damaged cells were passed over: {', '.join(damaged[:10])}")
+        cause = f"damaged cells were passed over: {', '.join(damaged[:10])}"
+        warnings.append(Message(cause, code="damaged_cells"))
     if sum(len(code or "") for code in sources) > MAX_CODE_BYTES:
-        raise Refused(f"its code is over the limit of {MAX_CODE_BYTES // MEGABYTE} MB")
+        raise Refused(f"its code is over the limit of {MAX_CODE_BYTES // MEGABYTE} MB", "too_large")
     if not any(code and code.strip() for code in sources):
-        raise Refused("the notebook has no code that can be read")
+        raise Refused("the notebook has no code that can be read", "no_code_cells")
     translator = Translator()
     pieces = [translator.cell(code.removesuffix("\n")) + "\n" if code else "" for code in sources]
     code = "\n".join([*pieces, *(file.text for file in translator.written.values())])
@@ -91,7 +98,7 @@ def _cells_of(document: object) -> list[object]:
     match document:
         case {"cells": list(cells)} | {"worksheets": [{"cells": list(cells)}, *_]}:
             return cells
-    raise Refused("it is JSON, but not a notebook: it has no list of cells")
+    raise Refused("it is JSON, but not a notebook: it has no list of cells", "not_a_notebook")
 
 
 def _code_of(cell: object) -> str | None:

@@ -21,6 +21,7 @@ from grader.intake.archive import (
 )
 from grader.intake.magics import Translator, Written
 from grader.intake.notebook import read_notebook
+from grader.messages import Message
 from grader.text import decode
 
 MAX_HELPERS = 20
@@ -49,13 +50,18 @@ _CONTROLS = re.compile("[\0-\x08\x0e-\x1a\x1c-\x1f]")
 class Code:
     text: str = ""
     cells: tuple[int, ...] = ()
-    unreadable: str = ""
+    refusal: Message | None = None
+    """Why there is nothing to run, if so. It is `about` the file's name."""
     is_empty: bool = False
     """That makes a main file unreadable, but is normal for a helper such as `__init__.py`."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     written: dict[str, Written] = field(default_factory=dict)
     """The modules that its cells write, by path."""
     prose: tuple[tuple[int, str], ...] = ()
+
+    @property
+    def unreadable(self) -> str:
+        return self.refusal.cause if self.refusal else ""
 
     @cached_property
     def functions(self) -> dict[str, definitions.Function]:
@@ -71,19 +77,25 @@ def is_notebook(name: str) -> bool:
     return ".ipynb" in name.lower()
 
 
+def about_file(name: str, message: Message) -> Message:
+    """Put a file's name in front of a message, and into its key."""
+    return Message(f"{name}: {message.cause}", code=message.code, about=name)
+
+
 def read_code(entry: SafePath) -> Code:
     try:
         data = entry.read(MAX_NOTEBOOK_BYTES if is_notebook(entry.name) else MAX_CODE_BYTES)
         text = _text_of(data)
         if not text.strip():
-            return Code(unreadable=f"{entry.name}: the file is empty", is_empty=True)
+            empty = Message("the file is empty", code="empty_file")
+            return Code(refusal=about_file(entry.name, empty), is_empty=True)
         # By content, since browsers save notebooks as .py and students rename scripts to .ipynb.
         opening = text.lstrip()[:1]
         if (opening == "{" and '"cell_type"' in text) or (
             is_notebook(entry.name) and not re.search(r"^def \w+\(", text, re.MULTILINE)
         ):
             notebook = read_notebook(text)
-            warnings = tuple(f"{entry.name}: {warning}" for warning in notebook.warnings)
+            warnings = tuple(about_file(entry.name, warning) for warning in notebook.warnings)
             return Code(
                 notebook.text,
                 notebook.cells,
@@ -92,9 +104,9 @@ def read_code(entry: SafePath) -> Code:
                 prose=notebook.prose,
             )
         if len(text) > MAX_CODE_BYTES:
-            raise Refused(f"it is over the limit of {MAX_CODE_BYTES // MEGABYTE} MB")
-    except Refused as cause:
-        return Code(unreadable=f"{entry.name}: {cause}")
+            raise Refused(f"it is over the limit of {MAX_CODE_BYTES // MEGABYTE} MB", "too_large")
+    except Refused as error:
+        return Code(refusal=about_file(entry.name, error.message))
     translator = Translator()
     return Code(translator.script(text), written=translator.written)
 
@@ -102,14 +114,14 @@ def read_code(entry: SafePath) -> Code:
 def _text_of(data: bytes) -> str:
     for signature, kind in _SIGNATURES:
         if re.match(signature, data, re.DOTALL):
-            raise Refused(f"it is {kind}, not Python source")
+            raise Refused(f"it is {kind}, not Python source", "not_python")
     text = decode(_as_declared(data)).rstrip("\0")
     head = text.lstrip()[:4096]
     for pattern, kind in _TEXT_SIGNATURES:
         if re.match(pattern, head, re.IGNORECASE):
-            raise Refused(f"it is {kind}, not Python source")
+            raise Refused(f"it is {kind}, not Python source", "not_python")
     if len(_CONTROLS.findall(head)) > len(head) / 25:
-        raise Refused("it is a binary file, not Python source")
+        raise Refused("it is a binary file, not Python source", "not_python")
     return text.replace("\0", "")
 
 
@@ -134,7 +146,7 @@ _RESERVED = sys.stdlib_module_names | {"numpy", "conftest"}
 
 class Helpers(NamedTuple):
     modules: dict[str, Code]
-    warnings: list[str]
+    warnings: list[Message]
 
     @property
     def files(self) -> dict[str, str]:
@@ -155,11 +167,14 @@ def find_helpers(main: str, source: Code, siblings: Siblings) -> Helpers:
             if (code := _module_at(path, source, siblings)) is None:
                 continue
             if path.split("/")[0].removesuffix(".py").removesuffix(".ipynb") in _RESERVED:
-                found.warnings.append(f"{path} was left out: a library module has that name")
-            elif code.unreadable and not code.is_empty:
-                found.warnings.append(f"a helper module was left out: {code.unreadable}")
+                cause = f"{path} was left out: a library module has that name"
+                found.warnings.append(Message(cause, code="helper_hides_library", about=path))
+            elif code.refusal and not code.is_empty:
+                cause, name = f"a helper module was left out: {code.unreadable}", code.refusal.about
+                found.warnings.append(Message(cause, code="helper_left_out", about=name))
             elif len(found.modules) == MAX_HELPERS:
-                found.warnings.append(f"only the first {MAX_HELPERS} helper modules were taken")
+                cause = f"only the first {MAX_HELPERS} helper modules were taken"
+                found.warnings.append(Message(cause, code="too_many_helpers"))
                 return found
             else:
                 # A script that was exported from a notebook may write a file of its own name.

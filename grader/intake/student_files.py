@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from grader.course import Assignment
 from grader.intake.archive import (
     MAX_ALL_CODE_BYTES,
@@ -23,11 +25,19 @@ from grader.intake.archive import (
 )
 from grader.intake.names import Names, looks_like_code
 from grader.intake.source import Code, read_code
+from grader.messages import Message
 from grader.notices import Notice, NoticeKind
 from grader.people import Student
 
 _OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".tgz", ".gz", ".bz2", ".xz")
 _PEEKS_KEPT = 6
+
+
+def file_notice(kind: NoticeKind, origin: str, message: Message) -> Notice:
+    """Make a notice that names no student."""
+    return Notice(
+        kind=kind, origin=origin, cause=message.cause, code=message.code, about=message.about
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +52,7 @@ class StudentFiles:
     written_time: str = ""
     foreign_owner: str = ""
     marked_late: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     from_lms: bool = False
     named_by_file: bool = False
     """Only a file's name suggests this student: `utils.py` may be nobody's work."""
@@ -55,16 +65,16 @@ class StudentFiles:
 
     @classmethod
     def ownerless(
-        cls, entry: SafePath, cause: str, kind: NoticeKind = "unmatched"
+        cls, entry: SafePath, message: Message, kind: NoticeKind = "unmatched"
     ) -> "StudentFiles":
-        notice = Notice(kind=kind, origin=entry.origin, cause=cause)
+        notice = file_notice(kind, entry.origin, message)
         return cls(student=Student(id=""), origin=entry.origin, entries=[entry], owner_doubt=notice)
 
-    def notice(self, kind: NoticeKind, origin: str, cause: str, assignment: str = "") -> Notice:
-        return Notice(
-            kind=kind,
-            origin=origin,
-            cause=cause,
+    def notice(
+        self, kind: NoticeKind, origin: str, message: Message, assignment: str = ""
+    ) -> Notice:
+        return replace(
+            file_notice(kind, origin, message),
             student=self.student.id,
             assignment=assignment,
             name=self.student.name,
@@ -82,8 +92,8 @@ class NestedFile(NamedTuple):
 class Contents:
     files: list[NestedFile] = field(default_factory=list)
     code: list[tuple[NestedFile, Code]] = field(default_factory=list)
-    left_out: list[tuple[NoticeKind, str, str]] = field(default_factory=list)
-    """The kind, origin and cause of a notice for each thing that was not read."""
+    left_out: list[tuple[NoticeKind, str, Message]] = field(default_factory=list)
+    """The kind, origin and message of a notice for each thing that was not read."""
 
 
 class CodeReader:
@@ -125,19 +135,21 @@ class CodeReader:
                     f"it is past the limit of {MAX_ENTRIES:,} files or "
                     f"{MAX_BYTES_READ // MEGABYTE} MB for one student, and so is the rest"
                 )
-                contents.left_out.append(("refused", entry.origin, cause))
+                message = Message(cause, code="past_student_limit")
+                contents.left_out.append(("refused", entry.origin, message))
                 return
             try:
                 children = _inside(file, zips_above)
             except Refused as error:
-                contents.left_out.append(("refused", entry.origin, str(error)))
+                contents.left_out.append(("refused", entry.origin, error.message))
                 continue
             if children is None:
                 contents.files.append(file)
                 continue
             if classmates := set(self._classmates_among(children)):
                 cause = "it looks like a download for a whole class; if it is, grade it by itself"
-                contents.left_out.append(("ambiguous", entry.origin, cause))
+                message = Message(cause, code="class_download_inside")
+                contents.left_out.append(("ambiguous", entry.origin, message))
             folder, zips = (*file.folder, entry.name), zips_above + entry.is_zip
             waiting += (
                 (NestedFile(folder, one), zips) for one in children if one not in classmates
@@ -158,7 +170,8 @@ class CodeReader:
             if too_large or count == MAX_CODE_FILES:
                 limit = "on the size of all code" if too_large else f"of {count} code files"
                 cause = f"it and {len(files) - count - 1} more are past the limit {limit}"
-                contents.left_out.append(("refused", file.entry.origin, cause))
+                message = Message(cause, code="past_code_limit")
+                contents.left_out.append(("refused", file.entry.origin, message))
                 return
             code = read_code(file.entry)
             kept += len(code.text) + sum(len(file.text) for file in code.written.values())
@@ -174,13 +187,17 @@ def _inside(file: NestedFile, zips_above: int) -> list[SafePath] | None:
     """List what a folder or a zip holds, or give None for a plain file."""
     entry = file.entry
     if entry.refusal:
-        raise Refused(entry.refusal)
+        raise Refused(entry.refusal.cause, entry.refusal.code)
     if not entry.is_container:
         if entry.name.lower().endswith(_OTHER_ARCHIVES):
-            raise Refused("only zip archives are read; unpack it, or ask for a zip")
+            raise Refused(
+                "only zip archives are read; unpack it, or ask for a zip", "other_archive"
+            )
         return None
     if len(file.folder) >= MAX_FOLDER_DEPTH:
-        raise Refused(f"it lies past the limit of {MAX_FOLDER_DEPTH} nested folders")
+        raise Refused(
+            f"it lies past the limit of {MAX_FOLDER_DEPTH} nested folders", "folders_too_deep"
+        )
     if entry.is_zip and zips_above >= MAX_ARCHIVE_DEPTH:
-        raise Refused(f"it lies past the limit of {MAX_ARCHIVE_DEPTH} nested zips")
+        raise Refused(f"it lies past the limit of {MAX_ARCHIVE_DEPTH} nested zips", "zips_too_deep")
     return without_clutter(entry.children())
