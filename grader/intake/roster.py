@@ -69,12 +69,15 @@ def read_roster(path: Path) -> Roster:
             if student != students[student.id] or set(row.fields) == {"name"}:
                 raise InputError(
                     f"{place}: two students are both '{student.id}'. "
-                    "Give each their own value in an 'id' column."
+                    "Give each their own value in an 'id' column.",
+                    code="duplicate_student",
                 )
             row = _with_groups_of_both(first, row, f"{place}: '{student.id}'")
         students[student.id], first_rows[student.id] = student, row
     if not students:
-        raise InputError(f"{path} lists no students. Add a row for each below the header.")
+        raise InputError(
+            f"{path} lists no students. Add a row for each below the header.", code="no_students"
+        )
     details = {key: row.details for key, row in first_rows.items() if row.details != RowDetails()}
     return Roster(students.values(), details, is_worksheet=from_moodle)
 
@@ -82,7 +85,9 @@ def read_roster(path: Path) -> Roster:
 def _with_groups_of_both(first: _Row, second: _Row, who: str) -> _Row:
     groups = first.details.groups | second.details.groups
     if groups != second.details.groups | first.details.groups:
-        raise InputError(f"{who} is in two groups. Keep the row with the right one.")
+        raise InputError(
+            f"{who} is in two groups. Keep the row with the right one.", code="two_groups"
+        )
     return first._replace(details=replace(first.details, groups=groups))
 
 
@@ -96,7 +101,8 @@ def _rows(sheet: Sheet, from_moodle: bool) -> Iterator[_Row]:
         if "".join(row[len(sheet.header) :]).strip():
             raise InputError(
                 f"{place} has more cells than the header. "
-                f"Put quotes around a cell that holds a '{sheet.delimiter}'."
+                f"Put quotes around a cell that holds a '{sheet.delimiter}'.",
+                code="too_many_cells_in_row",
             )
         fields = _cells(row, columns, place)
         if full_name := f"{fields.pop('first', '')} {fields.pop('last', '')}".strip():
@@ -118,7 +124,8 @@ def _cells(row: list[str], columns: dict[str, int], place: str) -> dict[str, str
     if rounded := next(filter(is_rounded_id, cells.values()), None):
         raise InputError(
             f"{place}: a spreadsheet has rounded an id to {rounded}. "
-            "Download the roster again, or format that column as text."
+            "Download the roster again, or format that column as text.",
+            code="rounded_id",
         )
     return {key: whole_id(cell) for key, cell in cells.items() if cell}
 
@@ -147,7 +154,8 @@ def _student_columns(sheet: Sheet, from_moodle: bool) -> dict[str, int]:
     if not columns:
         raise InputError(
             f"{sheet.path} has no heading that names students. "
-            "Add a first row with 'id', 'name' or 'email' above the right columns."
+            "Add a first row with 'id', 'name' or 'email' above the right columns.",
+            code="no_student_column",
         )
     return columns
 

@@ -71,18 +71,19 @@ def read_sheet(path: Path, headings: Iterable[str] = ()) -> Sheet:
         with path.open("rb") as file:
             data = file.read(MAX_SHEET_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+        raise InputError(f"{path}: {error.strerror}. Check the path.", code="bad_path") from error
     if len(data) > MAX_SHEET_BYTES:
-        raise InputError(_too_large(path))
+        raise _too_large(path)
     known = {heading_key(heading) for heading in headings}
     read = _read_workbook if data.startswith(b"PK\x03\x04") else _read_csv
     return read(path, data, known)
 
 
-def _too_large(path: Path) -> str:
-    return (
+def _too_large(path: Path) -> InputError:
+    return InputError(
         f"{path} is past the limit of {MAX_SHEET_BYTES // MEGABYTE} MB, or {MAX_WORKBOOK_CELLS:,} "
-        "cells, for a sheet. Check the path, or save only the list of students as CSV."
+        "cells, for a sheet. Check the path, or save only the list of students as CSV.",
+        code="sheet_too_large",
     )
 
 
@@ -134,7 +135,9 @@ def _read_csv(path: Path, data: bytes, known: set[str]) -> Sheet:
         spaced = len(cells) > 1 and all(cell.startswith(" ") for cell in cells[1:])
         numbered = _numbered_rows(path, text, delimiter, spaced)
     except (csv.Error, ValueError) as error:
-        raise InputError(f"{path} is not a CSV file ({error}). Save it as CSV.") from error
+        raise InputError(
+            f"{path} is not a CSV file ({error}). Save it as CSV.", code="not_csv"
+        ) from error
     return _sheet(path, delimiter, numbered, headers[delimiter].position)
 
 
@@ -142,14 +145,17 @@ def _text_of(path: Path, data: bytes) -> str:
     text = decode(data).rstrip("\0")
     if data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF-")) or "\0" in text:
         raise InputError(
-            f"{path} is an old or locked workbook, or another binary file. Save it as CSV or .xlsx."
+            f"{path} is an old or locked workbook, or another binary file. "
+            "Save it as CSV or .xlsx.",
+            code="binary_sheet",
         )
     if not re.search(r"\w", text):
-        raise InputError(f"{path} is empty. Download or save it again.")
+        raise InputError(f"{path} is empty. Download or save it again.", code="empty_sheet")
     if line := garbled_line(data):
         raise InputError(
             f"{path}, line {line}: its letters are neither UTF-8 nor Western European. "
-            "Save it as 'CSV UTF-8'."
+            "Save it as 'CSV UTF-8'.",
+            code="unknown_encoding",
         )
     return text
 
@@ -164,7 +170,10 @@ def _numbered_rows(path: Path, text: str, delimiter: str, spaced: bool) -> _Numb
         line = reader.line_num + 1
     line, last = numbered.pop()
     if last != ["end"]:
-        raise InputError(f'{path}, line {line}: a quote (") is never closed. Mend that line.')
+        raise InputError(
+            f'{path}, line {line}: a quote (") is never closed. Mend that line.',
+            code="unclosed_quote",
+        )
     return numbered
 
 
@@ -177,7 +186,8 @@ def _read_workbook(path: Path, data: bytes, known: set[str]) -> Sheet:
     # A damaged workbook can fail anywhere in openpyxl, with any exception.
     except Exception as error:
         raise InputError(
-            f"{path} is a damaged workbook, or not an .xlsx one ({error}). Save it as CSV."
+            f"{path} is a damaged workbook, or not an .xlsx one ({error}). Save it as CSV.",
+            code="damaged_workbook",
         ) from error
     headers = {
         title: _best_header((row for _, row in rows), known)
@@ -185,14 +195,15 @@ def _read_workbook(path: Path, data: bytes, known: set[str]) -> Sheet:
         if rows
     }
     if not headers:
-        raise InputError(f"{path} is empty. Download or save it again.")
+        raise InputError(f"{path} is empty. Download or save it again.", code="empty_sheet")
     # A page of notes may have one cell that says `Name`, but hardly two such headings.
     needed = min(2, max(header.known for header in headers.values()))
     titles = [title for title, header in headers.items() if header.known >= needed]
     if len(titles) > 1:
         raise InputError(
             f"{path} has several worksheets that could be meant: {', '.join(titles)}. "
-            "Put all the students on one, and hide or delete the others."
+            "Put all the students on one, and hide or delete the others.",
+            code="several_worksheets",
         )
     return _sheet(path, ",", tables[titles[0]], headers[titles[0]].position)
 
@@ -205,7 +216,7 @@ def _worksheets(path: Path, data: bytes) -> Iterator[tuple[str, _NumberedRows]]:
     if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise zipfile.BadZipFile("it is packed by an unusual method")
     if sum(member.file_size for member in members) > MAX_SHEET_BYTES:
-        raise InputError(_too_large(path))
+        raise _too_large(path)
     count = 0
     # openpyxl warns of every style and extension that it does not keep.
     with warnings.catch_warnings(action="ignore"):
@@ -218,7 +229,7 @@ def _worksheets(path: Path, data: bytes) -> Iterator[tuple[str, _NumberedRows]]:
             rows = []
             for line, cells in enumerate(worksheet.iter_rows(), 1):
                 if (count := count + 1 + len(cells)) > MAX_WORKBOOK_CELLS:
-                    raise InputError(_too_large(path))
+                    raise _too_large(path)
                 row = [_as_shown(cell.value, cell.number_format) for cell in cells]
                 if any(row):
                     rows.append((line, row))
