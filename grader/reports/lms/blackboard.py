@@ -34,14 +34,18 @@ class BlackboardSheet(LmsSheet):
         if "login" not in self.fields or not self._items:
             raise InputError(
                 f"{sheet.path} lacks the column Username, or any column such as "
-                f"'Homework 1 [Total Pts: 20 Score] |4711'. {_WHERE}, with the site in English."
+                f"'Homework 1 [Total Pts: 20 Score] |4711'. {_WHERE}, with the site in English.",
+                code="wrong_sheet",
+                field="sheet",
             )
 
     @classmethod
     def blank(cls, assignment: Assignment, title: str, grades: Sequence[Grade]) -> Sheet:
         raise InputError(
             "Blackboard finds a column by a number that only its own sheet has. "
-            f"{_WHERE}, and give it with --sheet."
+            f"{_WHERE}, and give it as the sheet.",
+            code="sheet_needed",
+            field="sheet",
         )
 
     def titles(self) -> dict[int, str]:

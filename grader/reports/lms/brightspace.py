@@ -33,7 +33,9 @@ class BrightspaceSheet(LmsSheet):
         if not self.fields.keys() & _KEYS.keys():
             raise InputError(
                 f"{sheet.path} has no column OrgDefinedId or Username. Download it in "
-                "Brightspace from Grades, Enter Grades, Export, with the students' names."
+                "Brightspace from Grades, Enter Grades, Export, with the students' names.",
+                code="wrong_sheet",
+                field="sheet",
             )
         if sheet.column(_END) is None:
             sheet.header.append(_END)
@@ -46,8 +48,10 @@ class BrightspaceSheet(LmsSheet):
         if not keys:
             raise InputError(
                 f"The gradebook has no OrgDefinedId or username for {assignment.id}. Download "
-                "Brightspace's own sheet from Grades, Enter Grades, Export, and give it with "
-                "--sheet."
+                "Brightspace's own sheet from Grades, Enter Grades, Export, and give it as "
+                "the sheet.",
+                code="sheet_needed",
+                field="sheet",
             )
         rows = [
             [*(f"#{identifiers[key]}" if key in identifiers else "" for key in keys), ""]

@@ -34,7 +34,9 @@ class CanvasSheet(LmsSheet):
         if not 0 <= self.fields.get("canvas", -1) < self.fields.get("section", -1):
             raise InputError(
                 f"{sheet.path} lacks the columns ID and then Section of a Canvas gradebook. "
-                "Download it in Canvas from Grades, Export."
+                "Download it in Canvas from Grades, Export.",
+                code="wrong_sheet",
+                field="sheet",
             )
         self._section = self.fields.pop("section")
         self._points = next((row for row in sheet.rows if _is_points_row(row)), None)
@@ -49,7 +51,9 @@ class CanvasSheet(LmsSheet):
         if not known:
             raise InputError(
                 f"The gradebook has no Canvas ids for {assignment.id}. Download Canvas's own "
-                "gradebook from Grades, Export, and give it with --sheet."
+                "gradebook from Grades, Export, and give it as the sheet.",
+                code="sheet_needed",
+                field="sheet",
             )
         rows = [["    Points Possible", "", "", as_number(grades[0].max_score)], *known]
         header = ["Student", "ID", "Section", as_text(title)]

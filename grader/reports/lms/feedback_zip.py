@@ -16,6 +16,7 @@ from grader.errors import InputError
 from grader.files import zipped
 from grader.gradebook import Grade
 from grader.gradebook.grades import Lateness
+from grader.messages import Action, Message
 from grader.reports.pages import student_page
 from grader.reports.screen import progress_bar
 from grader.wording import counted, listed
@@ -37,7 +38,7 @@ class _Address(NamedTuple):
 
 
 def feedback_zip(
-    course: Course, grades: Callable[[], Iterable[Grade]], note: Callable[[str], None]
+    course: Course, grades: Callable[[], Iterable[Grade]], note: Callable[[Message], None]
 ) -> bytes:
     """Zip the pages of one assignment. `grades` is read twice, to keep one result in memory."""
     by_origin: dict[str, list[Grade]] = defaultdict(list)
@@ -60,7 +61,8 @@ def feedback_zip(
     for origin in (origin for own in origins.values() if len(own) > 1 for origin in own):
         left_out["other work has the same number"] += [one.student for one in by_origin[origin]]
     for cause, students in left_out.items():
-        note(f"Left out, as {cause}: {listed(students, most=len(students))}.")
+        everyone = listed(students, most=len(students))
+        note(Message(f"Left out, as {cause}: {everyone}.", code="pages_left_out"))
     system = _the_system(addresses.values())
     pages: dict[str, bytes] = {}
     with progress_bar("Drawing pages", len(addresses)) as advance:
@@ -70,7 +72,8 @@ def feedback_zip(
                 opening = "<!doctype html>\n" + _RENAME * (system == "Canvas")
                 pages[address.path] = (opening + page).encode()
                 advance()
-    note(f"{counted(len(pages), 'page')} for {system}. {_ADVICE[system]}")
+    summary = f"{counted(len(pages), 'page')} for {system}. {_ADVICE[system]}"
+    note(Message(summary, code="pages_zipped"))
     return zipped(pages)
 
 
@@ -106,20 +109,23 @@ def _the_system(addresses: Iterable[_Address]) -> str:
     if len(systems) != 1:
         cause = "comes from both Moodle and Canvas" if systems else "has no Moodle or Canvas number"
         raise InputError(
-            f"No zip was written, as the work {cause}. `grader report` writes each student's page "
-            "beside the gradebook, to send in another way."
+            f"No zip was written, as the work {cause}. Write the students' pages instead, and "
+            "send them in another way.",
+            code="no_single_lms",
+            action=Action("write_pages"),
         )
     return systems.pop()
 
 
-def _shared(grade: Grade, members: Sequence[Grade], note: Callable[[str], None]) -> Grade:
+def _shared(grade: Grade, members: Sequence[Grade], note: Callable[[Message], None]) -> Grade:
     """Keep only what holds for every member, since a whole group reads one page."""
     if not grade.group:
         return grade
     overrides = tuple(one for one in grade.overrides if all(one in x.overrides for x in members))
     equally_late = all(one.lateness == grade.lateness for one in members)
     if not (equally_late and all(one.overrides == overrides for one in members)):
-        note(f"The page of {grade.group} leaves out the overrides and penalties of single members.")
+        omitted = "the overrides and penalties of single members"
+        note(Message(f"The page of {grade.group} leaves out {omitted}.", code="shared_page"))
     return replace(
         grade,
         student="",

@@ -14,6 +14,7 @@ from grader.errors import InputError
 from grader.gradebook import Grade
 from grader.intake.roster import read_roster
 from grader.intake.sheets import Sheet, cell_text
+from grader.messages import Action, Message
 from grader.people import RowDetails, Student, name_key
 from grader.reports.feedback import comment_text, note_text
 from grader.reports.lms.sheet import LmsSheet, RowMatches, scaled
@@ -42,7 +43,11 @@ class MoodleSheet(LmsSheet):
             # In another language the headings are unknown, but the order is the same.
             self.fields = {"moodle": 0, "name": 1} if len(sheet.header) > 1 else {"moodle": 0}
         if not any(map(self.is_student, sheet.rows)):
-            raise InputError(f"{sheet.path} has no rows such as 'Participant 12'. {_WHERE}.")
+            raise InputError(
+                f"{sheet.path} has no rows such as 'Participant 12'. {_WHERE}.",
+                code="wrong_sheet",
+                field="sheet",
+            )
         self._feedback = sheet.column("Feedback comments")
         self._changeable = sheet.column("Grade can be changed")
         self._group = sheet.column("Group")
@@ -50,7 +55,11 @@ class MoodleSheet(LmsSheet):
 
     @classmethod
     def blank(cls, assignment: Assignment, title: str, grades: Sequence[Grade]) -> Sheet:
-        raise InputError(f"Moodle takes only its own sheet. {_WHERE}, and give it with --sheet.")
+        raise InputError(
+            f"Moodle takes only its own sheet. {_WHERE}, and give it as the sheet.",
+            code="sheet_needed",
+            field="sheet",
+        )
 
     def titles(self) -> dict[int, str]:
         return dict(enumerate(self.sheet.header[:-1]))
@@ -73,7 +82,9 @@ class MoodleSheet(LmsSheet):
         if stated >= len(self.sheet.header) or self.sheet.column("Scale") is not None:
             raise InputError(
                 f"{self.sheet.path} gives no maximum grade. Have Moodle grade it by points, and "
-                "download it again."
+                "download it again.",
+                code="no_maximum",
+                field="sheet",
             )
         first = next(filter(self.is_student, self.sheet.rows))
         return self.checked_maximum(first[stated], column)
@@ -125,19 +136,30 @@ class MoodleSheet(LmsSheet):
         if numbered and numbered <= found.left_out.keys():
             raise InputError(
                 f"{self.sheet.path} has none of the participants of the download that was graded, "
-                "so it is another assignment's worksheet: check -a and --sheet. Or the work is "
-                "by groups: then grade the download again, with this worksheet as --roster."
+                "so it is another assignment's worksheet: check the assignment and the sheet. Or "
+                "the work is by groups: then grade the download again, with this worksheet as the "
+                "roster.",
+                code="other_participants",
+                field="sheet",
+                action=Action("grade_with_worksheet", assignment=grades[0].assignment),
             )
 
-    def contradiction(self, position: int, grade: Grade) -> str:
+    def contradiction(self, position: int, grade: Grade) -> Message | None:
         details = self._details.get(self.students[position].identifiers["moodle"], RowDetails())
-        remedy = "Grade today's download, with this worksheet as --roster."
-        if details.handed_in and grade.is_absent and not grade.other_attempts:
-            return f"Moodle has work of theirs, and the gradebook has none. {remedy}"
         is_settled = grade.lateness.is_late or grade.extension or grade.override_of(None)
-        if details.late_by and details.late_by[1] and not (is_settled or grade.excused):
-            return f"Moodle has their work as late, and the gradebook does not. {remedy}"
-        return ""
+        if details.handed_in and grade.is_absent and not grade.other_attempts:
+            code = "work_only_in_lms"
+            cause = "Moodle has work of theirs, and the gradebook has none."
+        elif details.late_by and details.late_by[1] and not (is_settled or grade.excused):
+            code = "late_only_in_lms"
+            cause = "Moodle has their work as late, and the gradebook does not."
+        else:
+            return None
+        return Message(
+            f"{cause} Grade today's download, with this worksheet as the roster.",
+            code=code,
+            action=Action("grade_with_worksheet", assignment=grade.assignment),
+        )
 
     @cached_property
     def _details(self) -> dict[str, RowDetails]:

@@ -12,6 +12,7 @@ from grader.course import Assignment
 from grader.errors import InputError
 from grader.gradebook import Grade
 from grader.intake.sheets import Sheet, cell_text, heading_key, is_rounded_id, whole_id
+from grader.messages import Message
 from grader.people import Roster, Student, numbers_differ
 from grader.reports.spreadsheet import as_csv, as_number, as_text, read_number
 
@@ -52,7 +53,9 @@ class LmsSheet(ABC):
         for line, row in zip(sheet.lines, sheet.rows, strict=True):
             if "".join(row[len(sheet.header) :]).strip():
                 raise InputError(
-                    f"{sheet.path}, line {line} has more cells than the header. Download it again."
+                    f"{sheet.path}, line {line} has more cells than the header. Download it again.",
+                    code="too_many_cells_in_row",
+                    field="sheet",
                 )
         # A spreadsheet saves the empty columns that were once touched.
         width = len(sheet.header)
@@ -86,9 +89,9 @@ class LmsSheet(ABC):
     def is_student(self, row: list[str]) -> bool:
         return row != self.sheet.header
 
-    def contradiction(self, position: int, grade: Grade) -> str:
-        """Say what this row tells of the work that the grade has not taken into account."""
-        return ""
+    def contradiction(self, position: int, grade: Grade) -> Message | None:
+        """Report anything that the row says about the work and that the grade does not reflect."""
+        return None
 
     def why_untouchable(self, row: list[str], column: int) -> str:
         return ""
@@ -112,7 +115,9 @@ class LmsSheet(ABC):
             if is_rounded_id(value):
                 raise InputError(
                     f"{self.sheet.path}, line {self.sheet.lines[position]}: a spreadsheet has "
-                    f"rounded an id to {value}. Download the sheet again."
+                    f"rounded an id to {value}. Download the sheet again.",
+                    code="rounded_id",
+                    field="sheet",
                 )
         identifiers = {field: value for field, value in cells.items() if value}
         return Student(id=f"\0{position}", name=name, identifiers=identifiers)
@@ -136,7 +141,9 @@ class LmsSheet(ABC):
             headings = ", ".join(f"'{self.sheet.header[column]}'" for column in found)
             raise InputError(
                 f"{self.sheet.path}: {assignment.id} fits several columns: {headings}. "
-                f"Choose one with `-a {assignment.id} --column HEADING`."
+                "Export that assignment by itself, and give the heading of its column.",
+                code="several_columns",
+                field="column",
             )
         return found[0] if found else None
 
@@ -174,7 +181,9 @@ class LmsSheet(ABC):
         if not (maximum := read_number(cell)):
             raise InputError(
                 f"{self.sheet.path}: '{self.sheet.header[column]}' is out of '{cell.strip()}', "
-                "to which no score can be scaled. Give it points in the LMS, and download again."
+                "to which no score can be scaled. Give it points in the LMS, and download again.",
+                code="no_maximum",
+                field="sheet",
             )
         return maximum
 

@@ -17,7 +17,8 @@ def notes():
 @pytest.fixture
 def pages(course, notes):
     def unzipped(*grades):
-        with ZipFile(io.BytesIO(feedback_zip(course, lambda: grades, notes.append))) as archive:
+        data = feedback_zip(course, lambda: grades, lambda message: notes.append(str(message)))
+        with ZipFile(io.BytesIO(data)) as archive:
             return {name: archive.read(name).decode() for name in archive.namelist()}
 
     return unzipped

@@ -9,10 +9,12 @@ from msgspec.structs import replace
 from grader.course import Assignment
 from grader.errors import InputError
 from grader.gradebook.grades import Grade, Override
+from grader.messages import Action
 from grader.notices import Notice
 from grader.reports.lms.fill import lms_sheet
 from grader.reports.spreadsheet import as_csv
 from grader.results import CheckResult, ExerciseResult, Frame, Note, Result, Status
+from grader.text import defuse, printable
 
 ROOTS = Assignment(Path(), "ch02_roots", "Root finding", "roots.py", None, (), ())
 ODES = Assignment(Path(), "ch07_odes", "Differential equations", "odes.py", None, (), ())
@@ -83,7 +85,7 @@ def fill(tmp_path, notes):
             download=None if text is None else path,
             column=column,
             zero_missing=zero_missing,
-            note=notes.append,
+            note=lambda message: notes.append(str(message)),
             **more,
         )
         return rows_of(filled)
@@ -149,7 +151,7 @@ def test_a_sheet_without_a_maximum_is_filled_unscaled_and_says_so(fill, notes):
 
 def test_a_column_is_never_guessed(fill):
     unclear = CANVAS.replace("HW 2: Root finding", "Homework 2")
-    with pytest.raises(InputError, match=r"--column HEADING.*'Homework 2'"):
+    with pytest.raises(InputError, match=r"^--column: .*'Homework 2'"):
         fill("canvas", unclear, score("student01", 85))
     assert fill("canvas", unclear, score("student01", 85), column="homework 2")[3][7] == "17"
     with pytest.raises(InputError, match="fits several columns"):
@@ -161,7 +163,7 @@ def test_every_assignment_with_a_column_is_filled(fill, notes):
     rows = fill("canvas", both, score("student01", 80), assignments=(ROOTS, ODES))
     assert rows[3][6:8] == ["4", "16"]
     fill("canvas", CANVAS, score("student01", 80), assignments=(ROOTS, ODES))
-    assert notes[-1].startswith("ch07_odes: no column")
+    assert notes[-1].startswith("--column: ch07_odes: no column")
 
 
 def test_two_claims_on_one_row_leave_it_alone(fill, notes):
@@ -296,15 +298,29 @@ STRAY = Notice(kind="unmatched", origin="my work.py", cause="whose?")
     [
         ([score("git-x", 90)], [], "grader assign git-x STUDENT --out marks"),
         ([], [STRAY], 'grader assign "my work.py" STUDENT --out marks'),
-        ([], [replace(STRAY, kind="ambiguous", command="grader assign x y")], "assign x y --out"),
-        ([score(x, 9, "Student Five") for x in "ab"], [], "grader assign b STUDENT"),
+        ([], [STRAY.settled_by(Action("assign", work="x", student="y"))], "assign x y --out"),
+        ([], [replace(STRAY, kind="ambiguous")], 'grader assign "my work.py" STUDENT'),
+        ([score(name, 9, "Student Five") for name in "ab"], [], "grader assign b STUDENT"),
     ],
 )
 def test_no_zero_is_given_while_stray_work_may_be_that_students(fill, grades, problems, command):
-    options = {"problems": problems, "folder": Path("marks")}
-    with pytest.raises(InputError, match=f"(?s)0 in ch02_roots to student05.*{command}"):
-        fill("canvas", CANVAS, MISSING, *grades, zero_missing=True, **options)
-    assert cells(fill("canvas", CANVAS, MISSING, *grades, **options), 7)[-1] == ""
+    with pytest.raises(
+        InputError, match=r"^--zero-missing: .* 0 in ch02_roots to student05"
+    ) as error:
+        fill("canvas", CANVAS, MISSING, *grades, zero_missing=True, problems=problems)
+    assert command in error.value.message.for_terminal(Path("marks"))
+    assert cells(fill("canvas", CANVAS, MISSING, *grades, problems=problems), 7)[-1] == ""
+
+
+def test_each_piece_of_stray_work_has_one_line_that_is_safe_in_a_log(fill):
+    origins = [f"::error::\x1b[2J\n##[error]{number}.py" for number in range(12)]
+    problems = [replace(STRAY, origin=origin) for origin in origins]
+    with pytest.raises(InputError) as error:
+        fill("canvas", CANVAS, MISSING, zero_missing=True, problems=problems)
+    text = str(error.value)
+    assert text == defuse(printable(text))
+    assert text.splitlines()[11:] == ["  And 2 more."]
+    assert all(detail.action for detail in error.value.message.details[:10])
 
 
 def test_work_that_cannot_be_a_missing_students_is_no_obstacle(fill):
@@ -349,7 +365,7 @@ def test_a_moodle_groups_number_is_never_taken_for_a_participants(fill, blind):
 
 def test_groups_without_a_known_group_column_are_refused(fill):
     sheet = (REAL / "group-collision-worksheet.csv").read_text("utf-8")
-    with pytest.raises(InputError, match="this worksheet as --roster"):
+    with pytest.raises(InputError, match="grader grade DOWNLOAD -a ch02_roots --roster WORKSHEET"):
         fill("moodle", sheet.replace(",Group,", ",Gruppe,"), *LABS)
 
 
