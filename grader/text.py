@@ -17,7 +17,7 @@ _UNPRINTABLE = re.compile(
 # GitHub Actions obeys a line that starts with "::". It and Azure obey "##[" or "##vso[" anywhere.
 # Whatever is not printable ASCII is taken for an indent, which covers Unicode's many spaces.
 _CI_COMMAND = re.compile(r"(?:\A|[\r\n])[^!-~\r\n]*::|##(?:vso)?\[")
-_LOOK_ALIKES = {":": "∶", "[": "⟦"}
+_INERT_PUNCTUATION = {":": "∶", "[": "⟦"}
 
 
 def decode(data: bytes) -> str:
@@ -63,7 +63,7 @@ def one_line(text: str) -> str:
     return printable(text).replace("\n", "\\n").replace("\t", "\\t")
 
 
-def defuse(text: str, spell: Callable[[str], str] = _LOOK_ALIKES.__getitem__) -> str:
+def defuse(text: str, spell: Callable[[str], str] = _INERT_PUNCTUATION.__getitem__) -> str:
     """Respell the last character of whatever a CI service would obey in its log.
 
     By default it becomes a look-alike: `##[error]` gives `##⟦error]`. A format with escapes
@@ -85,7 +85,7 @@ def shorten(text: str, limit: int) -> str:
 
 LOOK_ALIKES = "numgrade-look-alikes"
 """An error handler for a console that lacks our ticks, rules and mathematical signs."""
-_LOOK_ALIKES = {
+_ASCII_SPELLINGS = {
     **dict(zip("✓✗─−–·⋅×’“”∶⋮", '+x---**x\'""::', strict=True)),
     **{digit: f"^{value}" for value, digit in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{"⁻": "^-", "…": "...", "⋯": "...", "≥": ">=", "≤": "<=", "±": "+/-", "‖": "||"},
@@ -96,7 +96,7 @@ _LOOK_ALIKES = {
 def _look_alike(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     text = error.object[error.start : error.end]
-    plain = "".join(_LOOK_ALIKES.get(character, character) for character in text)
+    plain = "".join(_ASCII_SPELLINGS.get(character, character) for character in text)
     # 10⁻¹² has one exponent.
     plain = re.sub(r"(\^-?\d*)((?:\^\d)+)", lambda run: run[1] + run[2].replace("^", ""), plain)
     return plain.encode("ascii", "backslashreplace").decode(), error.end
