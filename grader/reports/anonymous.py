@@ -21,7 +21,7 @@ _ALONE = r"(?<![^\W_])(?<!\d\.)(?:{})(?![^\W_])"
 _KEPT_FIELDS = ("name", "kind", "status", "quantity", "mistake", "figures")
 
 
-class Veil:
+class NameMask:
     """Hides what the gradebook knows these students by, and gives their files other names."""
 
     def __init__(

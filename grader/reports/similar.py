@@ -4,7 +4,7 @@ from typing import Any
 
 from grader.reports.data import json_text
 from grader.reports.screen import Screen
-from grader.similarity.compare import LARGEST_PAIRED_SET, Likeness, Match, Pair, SameCode
+from grader.similarity.compare import LARGEST_PAIRED_SET, Likeness, Pair, Resemblance, SameCode
 from grader.similarity.works import Work
 from grader.text import one_line
 from grader.wording import counted, listed, share
@@ -24,7 +24,7 @@ def author(work: Work) -> str:
     return work.student
 
 
-def subject(match: Match) -> str:
+def subject(match: Resemblance) -> str:
     if match.kind == "text":
         return "comments or strings in the same words"
     if match.overlap is None:
@@ -32,7 +32,7 @@ def subject(match: Match) -> str:
     return f"{match.exercise}: {share(round(match.overlap, 6), 1)} alike"
 
 
-def sharers(match: Match) -> str:
+def sharers(match: Resemblance) -> str:
     if match.in_model_answer and not match.others:
         return "shared by a model answer"
     others = counted(match.others, "other") if match.others else "no other"

@@ -11,7 +11,7 @@ from grader.errors import InputError
 from grader.files import PRIVATE, PRIVATE_FOLDER, whole_file
 from grader.reports import similar
 from grader.reports.pages import render_page
-from grader.similarity.compare import Likeness, Lines, Match, Pair
+from grader.similarity.compare import Likeness, Lines, Pair, Resemblance
 from grader.submission import Submission
 from grader.text import shorten
 
@@ -50,7 +50,7 @@ def list_values(likeness: Likeness, pair_link: Callable[[str], str]) -> dict[str
 def pair_values(likeness: Likeness, pair: Pair) -> dict[str, object]:
     """Give what similar_pair.html is filled in with."""
 
-    def excerpts(match: Match, side: int) -> list[_Listing]:
+    def excerpts(match: Resemblance, side: int) -> list[_Listing]:
         work, marks = pair.works[side].submission, _marks(pair, side, only=match)
         return [
             _listing(work, file, _around(work, file, lines) if match.exercise else lines, marks)
@@ -73,7 +73,7 @@ def pair_values(likeness: Likeness, pair: Pair) -> dict[str, object]:
     }
 
 
-def _marks(pair: Pair, side: int, only: Match | None = None) -> dict[tuple[str, int], int]:
+def _marks(pair: Pair, side: int, only: Resemblance | None = None) -> dict[tuple[str, int], int]:
     """Give the number of each line's match. A helper's line goes to the strongest that uses it."""
     marks: dict[tuple[str, int], int] = {}
     for number, match in enumerate(pair.matches, 1):

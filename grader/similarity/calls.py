@@ -4,7 +4,7 @@ import ast
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from grader.similarity.expressions import Definition, Function, Imported, Scope, TooLarge
+from grader.similarity.expressions import Closure, Definition, Imported, Scope, TooLarge
 from grader.similarity.modules import Module
 from grader.similarity.statements import Names, StatementReader
 from grader.similarity.values import Value, choice
@@ -41,7 +41,7 @@ class Reader(StatementReader):
     def exercise(self, name: str, signature: ast.arguments) -> list[Value]:
         """List every value on which the result of an exercise depends."""
         with self._within_limits():
-            if not isinstance(function := self.look_up(name), Function):
+            if not isinstance(function := self.look_up(name), Closure):
                 return self._reached([function])
             return self._reached([self._open(function, inputs(parameters(signature)))])
         return self.everything()
@@ -74,19 +74,19 @@ class Reader(StatementReader):
             if value in later:
                 roots.append(later[value])
             # Handed to other code, as to `map`, a function is called where we cannot see it.
-            elif type(value) is Function and open_functions and value.definition not in opened:
+            elif type(value) is Closure and open_functions and value.definition not in opened:
                 opened.add(value.definition)
                 first = len(self.steps)
                 roots.append(self._open(value, {}))
                 roots += [step for _, _, step in self.steps[first:]]
         return list(found)
 
-    def _open(self, function: Function, known: Names) -> Value:
+    def _open(self, function: Closure, known: Names) -> Value:
         """Follow a function, or each method of a class, on unknown arguments."""
         definition = function.definition
         if isinstance(definition, ast.ClassDef):
             methods = [one for one in definition.body if isinstance(one, ast.FunctionDef)]
-            return Value("class", [Function(one, function.scope) for one in methods])
+            return Value("class", [Closure(one, function.scope) for one in methods])
         names = parameters(definition.args)
         given = inputs(names[: len(known)] if known else names)
         return self._follow(function, self._bound(function, [*given.values()], {}), known)
@@ -109,7 +109,7 @@ class Reader(StatementReader):
             top.names[name] = Imported(name)
             statement = top.module.definitions.get(name)
             if isinstance(statement, ast.FunctionDef):
-                top.names[name] = Function(statement, top)
+                top.names[name] = Closure(statement, top)
             elif statement:
                 with self._inside(top):
                     self.statement(statement)
@@ -132,7 +132,7 @@ class Reader(StatementReader):
             self.scope, self.guard, self.place, self._jumps = before
             self.callers.pop()
 
-    def call(self, function: Function, given: list[Value], named: dict[str, Value]) -> Value:
+    def call(self, function: Closure, given: list[Value], named: dict[str, Value]) -> Value:
         definition = function.definition
         arguments = (*given, *named.values())
         for argument in arguments:
@@ -147,7 +147,7 @@ class Reader(StatementReader):
             return Value(f"own {getattr(definition, 'name', '')}", [*names.values()])
         return self._follow(function, names, {})
 
-    def _bound(self, function: Function, given: list[Value], named: dict[str, Value]) -> Names:
+    def _bound(self, function: Closure, given: list[Value], named: dict[str, Value]) -> Names:
         assert not isinstance(function.definition, ast.ClassDef)
         arguments = function.definition.args
         names = parameters(arguments)
@@ -163,7 +163,7 @@ class Reader(StatementReader):
             names.append(arguments.vararg.arg)
         return {name: bound[name] for name in names if name in bound}
 
-    def _follow(self, function: Function, names: Names, known: Names) -> Value:
+    def _follow(self, function: Closure, names: Names, known: Names) -> Value:
         """`known` has the stub's parameters, for a function whose own `def` line is broken."""
         definition = function.definition
         scope = Scope(function.scope.module, function.scope, dict(names or known))

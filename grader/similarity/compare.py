@@ -12,14 +12,14 @@ from typing import Literal
 from grader.course import Assignment, read_course_file
 from grader.grading.pool import run_tasks
 from grader.similarity.features import (
+    FeatureGroup,
     Given,
-    Part,
     Reading,
     read_features,
     read_given,
     sentence_hash,
 )
-from grader.similarity.index import Evidence, Index, Packed, Parts
+from grader.similarity.index import Index, Packed, PairScores, Parts
 from grader.similarity.values import Place
 from grader.similarity.works import Work
 from grader.submission import Submission
@@ -35,7 +35,7 @@ Lines = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
-class Match:
+class Resemblance:
     kind: Literal["code", "mistake", "text"]
     exercise: str
     """Empty for the text of comments and strings."""
@@ -54,7 +54,7 @@ class Match:
 class Pair:
     works: tuple[Work, Work]
     score: float
-    matches: list[Match]
+    matches: list[Resemblance]
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,10 @@ def compare(
     read = lru_cache(maxsize=32)(lambda at: _read(compared[at], given, with_places=True))
     pairs = []
     ranked = _ranked(index, compared, files)
-    for first, second, evidence in ranked[: top or max(50, len(files) // 20)]:
+    for first, second, scores in ranked[: top or max(50, len(files) // 20)]:
         two = compared[first], compared[second]
-        matches = _matches(index, evidence, two, (read(first), read(second)))
-        pairs.append(Pair(two, evidence.score, sorted(matches, key=lambda match: -match.score)))
+        matches = _matches(index, scores, two, (read(first), read(second)))
+        pairs.append(Pair(two, scores.score, sorted(matches, key=lambda match: -match.score)))
     return Likeness(
         assignment,
         len(compared),
@@ -123,7 +123,7 @@ def _read(work: Work, given: Given, *, with_places: bool = False) -> Reading:
     with _collector_paused():
         reading = read_features(work.submission, given, with_places=with_places)
     mistakes = {
-        Part("mistake", exercise): set(map(sentence_hash, each))
+        FeatureGroup("mistake", exercise): set(map(sentence_hash, each))
         for exercise, each in work.mistakes.items()
         if exercise in given.signatures
     }
@@ -155,7 +155,7 @@ def _packed(works: Sequence[Work], given: Given, jobs: int) -> list[Packed]:
 
 def _ranked(
     index: Index, works: Sequence[Work], files: Sequence[Packed]
-) -> list[tuple[int, int, Evidence]]:
+) -> list[tuple[int, int, PairScores]]:
     copies = Counter(file.whole for file in files)
     candidates = set()
     for one, work in enumerate(works):
@@ -167,33 +167,35 @@ def _ranked(
                 or (is_same and copies[files[one].whole] > LARGEST_PAIRED_SET)
             ):
                 candidates.add((min(one, other), max(one, other)))
-    scored = [(*pair, index.evidence(*pair)) for pair in sorted(candidates)]
+    scored = [(*pair, index.scores(*pair)) for pair in sorted(candidates)]
     return sorted((x for x in scored if x[2].score), key=lambda x: -round(x[2].score, 6))
 
 
 def _matches(
-    index: Index, evidence: Evidence, works: Sequence[Work], readings: tuple[Reading, Reading]
-) -> Iterator[Match]:
-    def match(part: Part, score: float) -> Match:
+    index: Index, scores: PairScores, works: Sequence[Work], readings: tuple[Reading, Reading]
+) -> Iterator[Resemblance]:
+    def match(part: FeatureGroup, score: float) -> Resemblance:
         first, second = readings
         shared = first.parts[part] & second.parts[part]
         others, in_model_answer = index.others_with(part, sorted(shared))
         lines = _lines(first, part, shared), _lines(second, part, shared)
         kind = part.layer if part.layer in ("mistake", "text") else "code"
-        return Match(kind, part.exercise, float(score), others, in_model_answer, lines)
+        return Resemblance(kind, part.exercise, float(score), others, in_model_answer, lines)
 
     for at, exercise in enumerate(index.parts.exercises):
-        if score := evidence.code[at]:
-            overlap = float(evidence.overlap[at])
-            yield dataclasses.replace(match(Part("code", exercise), score), overlap=overlap)
-        if score := evidence.mistake[at]:
+        if score := scores.code[at]:
+            overlap = float(scores.overlap[at])
+            yield dataclasses.replace(match(FeatureGroup("code", exercise), score), overlap=overlap)
+        if score := scores.mistake[at]:
             words = " ".join(sorted(works[0].mistakes[exercise] & works[1].mistakes[exercise]))
-            yield dataclasses.replace(match(Part("mistake", exercise), score), mistake=words)
-    if evidence.text:
-        yield match(Part("text"), evidence.text)
+            yield dataclasses.replace(
+                match(FeatureGroup("mistake", exercise), score), mistake=words
+            )
+    if scores.text:
+        yield match(FeatureGroup("text"), scores.text)
 
 
-def _lines(reading: Reading, part: Part, shared: set[int]) -> Lines:
+def _lines(reading: Reading, part: FeatureGroup, shared: set[int]) -> Lines:
     """Give the lines of each statement at least half of whose features are shared."""
     balance: dict[Place, int] = defaultdict(int)
     for feature, place in reading.places.get(part, ()):

@@ -39,7 +39,7 @@ class Scope:
     """Each `return` so far: the test that led to it, and its value."""
 
 
-class Function(Value):
+class Closure(Value):
     """A function or a class of the student's own."""
 
     __slots__ = ("definition", "scope")
@@ -107,7 +107,7 @@ class ExpressionReader(ABC):
     def assign(self, target: ast.expr, value: Value) -> None: ...
 
     @abstractmethod
-    def call(self, function: Function, given: list[Value], named: dict[str, Value]) -> Value: ...
+    def call(self, function: Closure, given: list[Value], named: dict[str, Value]) -> Value: ...
 
     def spend(self, steps: int) -> None:
         self._spent += steps
@@ -161,7 +161,7 @@ class ExpressionReader(ABC):
             case ast.DictComp():
                 return self._comprehension(ast.Tuple([node.key, node.value]), node.generators)
             case ast.Lambda():
-                return Function(node, self.scope)
+                return Closure(node, self.scope)
             case ast.NamedExpr():
                 self.assign(node.target, value := self.value(node.value))
                 return value
@@ -197,7 +197,7 @@ class ExpressionReader(ABC):
             callee = self.member(owner, node.func.attr)
         else:
             callee = self.value(node.func)
-        if isinstance(callee, Function):
+        if isinstance(callee, Closure):
             return self.call(callee, given, named)
         if isinstance(callee, Imported):
             return library.call(callee.name, [*given, *named.values()])

@@ -29,7 +29,7 @@ _MOST_SENTENCES = 500
 Layer = Literal["code", "steps", "names", "text", "mistake"]
 
 
-class Part(NamedTuple):
+class FeatureGroup(NamedTuple):
     """Features are compared only within one part of a submission."""
 
     layer: Layer
@@ -39,9 +39,9 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    parts: dict[Part, set[int]]
+    parts: dict[FeatureGroup, set[int]]
     is_whole: bool
-    places: dict[Part, list[tuple[int, Place]]]
+    places: dict[FeatureGroup, list[tuple[int, Place]]]
     """A part's features, once for each place at which they stand. Empty unless asked for."""
 
 
@@ -131,16 +131,16 @@ def read_features(submission: Submission, given: Given, *, with_places: bool = F
         )
     }
     sentences = list(_sentences(files, given))
-    parts = {Part("text"): {feature for feature, _ in sentences}}
+    parts = {FeatureGroup("text"): {feature for feature, _ in sentences}}
     is_whole = all(module.is_whole for module in modules.values())
-    places = {Part("text"): sentences} if with_places else {}
+    places = {FeatureGroup("text"): sentences} if with_places else {}
     for exercise, signature in given.signatures.items():
         reader = Reader(modules[submission.main], modules.values(), kept_apart)
         reached = reader.exercise(exercise, signature)
         for layer, found in _layers(reader, reached).items():
-            parts[Part(layer, exercise)] = found - given.features
+            parts[FeatureGroup(layer, exercise)] = found - given.features
         if with_places:
-            code = Part("code", exercise)
+            code = FeatureGroup("code", exercise)
             places[code] = _places(reached, parts[code])
         is_whole &= reader.is_whole
         reader.close()

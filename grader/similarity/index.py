@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grader.similarity.features import Layer, Part, Reading
+from grader.similarity.features import FeatureGroup, Layer, Reading
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -34,15 +34,15 @@ class Parts:
     def __init__(self, exercises: Sequence[str]) -> None:
         self.exercises = exercises
         layers: list[Layer] = ["code", "steps", "names", "mistake"]
-        parts = [Part(layer, name) for layer in layers for name in exercises]
-        self.numbers = {part: number for number, part in enumerate([*parts, Part("text")])}
+        parts = [FeatureGroup(layer, name) for layer in layers for name in exercises]
+        self.numbers = {part: number for number, part in enumerate([*parts, FeatureGroup("text")])}
         self.combination = len(self.numbers)
         bounds = [*range(0, len(parts) + 1, len(exercises) or 1), self.combination]
         self.layers = [slice(*pair) for pair in pairwise(bounds)]
         """The numbers of each layer's parts, with the text last."""
 
     def pack(self, reading: Reading) -> "Packed":
-        code = [reading.parts[Part("code", name)] for name in self.exercises]
+        code = [reading.parts[FeatureGroup("code", name)] for name in self.exercises]
         wholes = {at: hash((at, *sorted(one))) for at, one in enumerate(code) if one}
         whole = hash(tuple(wholes.values())) if wholes else None
         # Where each exercise is written in a common way, only their combination is rare.
@@ -71,7 +71,7 @@ class Packed(NamedTuple):
     is_whole: bool
 
 
-class Evidence(NamedTuple):
+class PairScores(NamedTuple):
     code: Floats
     """By exercise, as are `overlap` and `mistake`."""
     overlap: Floats
@@ -140,7 +140,7 @@ class Index:
         self._marks[own] = False
         return shared
 
-    def evidence(self, first: int, second: int) -> Evidence:
+    def scores(self, first: int, second: int) -> PairScores:
         shared = self._shared(first, second)
         own, theirs = self._totals[first], self._totals[second]
         weight = self._by_part(shared, self._weights[shared])
@@ -161,9 +161,9 @@ class Index:
         attempted = own[code] + theirs[code] > 0
         scores *= (1 + np.sqrt(overlap[code][attempted]).mean()) / 2
         words = rarity[text] / 2 + length[text]
-        return Evidence(scores, overlap[code], rarity[mistake], float(words.sum()))
+        return PairScores(scores, overlap[code], rarity[mistake], float(words.sum()))
 
-    def others_with(self, part: Part, shared: Sequence[int]) -> tuple[int, bool]:
+    def others_with(self, part: FeatureGroup, shared: Sequence[int]) -> tuple[int, bool]:
         """Count the other files with nearly all that a pair shares. Say if a known one has it."""
         features = np.searchsorted(self._keys, _keyed([(self.parts.numbers[part], shared)]))
         features = features[np.argsort(self._counts[features], kind="stable")[:_RAREST_COUNTED]]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from grader.similarity import loops, values
-from grader.similarity.expressions import ExpressionReader, Function, Imported, Scope, operate
+from grader.similarity.expressions import Closure, ExpressionReader, Imported, Scope, operate
 from grader.similarity.values import Place, Value, choice, number, opposite
 
 Names = dict[str, Value]
@@ -63,7 +63,7 @@ class StatementReader(ExpressionReader):
                 for target in node.targets:
                     self.assign(target, value)
             case ast.FunctionDef() | ast.ClassDef():
-                self.scope.names[node.name] = Function(node, self.scope)
+                self.scope.names[node.name] = Closure(node, self.scope)
             case ast.Expr():
                 if isinstance(node.value, ast.Call):
                     self._call_for_effect(node.value)
@@ -218,7 +218,7 @@ class StatementReader(ExpressionReader):
         self.spend(changes.total() + len(body))
         counters, names, carried = loops.counters(body, changes), self.scope.names, {}
         for name in changes:
-            if name not in names or isinstance(names[name], Function | Imported):
+            if name not in names or isinstance(names[name], Closure | Imported):
                 continue
             if name in counters:
                 names[name] = values.add(

@@ -7,7 +7,7 @@ import pytest
 from grader.course import load_course
 from grader.people import Student
 from grader.similarity.compare import compare
-from grader.similarity.features import Part, read_features, read_given
+from grader.similarity.features import FeatureGroup, read_features, read_given
 from grader.similarity.works import Work
 from grader.submission import Submission
 
@@ -33,7 +33,7 @@ def read(sums):
 @pytest.fixture
 def area(read):
     """The features of what `area` computes."""
-    return lambda *files: set(read(*files).parts[Part("code", "area")])
+    return lambda *files: set(read(*files).parts[FeatureGroup("code", "area")])
 
 
 @pytest.fixture

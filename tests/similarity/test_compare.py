@@ -117,9 +117,9 @@ def test_a_group_and_an_earlier_term_are_not_compared_with_themselves(likeness):
 
 
 def test_comparisons_grow_only_as_the_class_does(likeness, monkeypatch):
-    compared, evidence = [], index.Index.evidence
+    compared, scores = [], index.Index.scores
     monkeypatch.setattr(
-        index.Index, "evidence", lambda *arguments: compared.append(1) or evidence(*arguments)
+        index.Index, "scores", lambda *arguments: compared.append(1) or scores(*arguments)
     )
     files = {name: code.replace("/ 2", f"/ {name[-3:]}.5") for name, code in usual(200).items()}
     found = likeness(files | {"a": ODD, "b": RENAMED}, top=3)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from grader.similarity.features import Part, read_features, read_given
+from grader.similarity.features import FeatureGroup, read_features, read_given
 from tests.similarity.conftest import submission
 
 ORIGINAL = """\
@@ -133,14 +133,14 @@ def test_a_syntax_error_costs_at_most_its_line(area, change):
 
 def test_what_the_stub_and_the_handout_give_is_subtracted(sums, area, read):
     comment = "# Weigh both ends by one half here\n"
-    assert read(comment).parts[Part("text")]
+    assert read(comment).parts[FeatureGroup("text")]
     assert area(sums.stub.read_text()) == set()
     snippet = "h = (b - a) / n\nx = np.linspace(a + h, b - h, n - 1)\n"
     pasted = f"def area(f, a, b, n):\n{textwrap.indent(snippet, '    ')}    return x\n"
     assert area(pasted)
     sums.handout.write_text(f"```python\n{comment}{snippet}```\n\n```python\n{ORIGINAL}```\n")
     assert area(pasted) == area(DISGUISES["names"]) == set()
-    assert not read(comment).parts[Part("text")]
+    assert not read(comment).parts[FeatureGroup("text")]
 
 
 def test_a_helper_of_the_stubs_is_not_the_students_code(sums, area):
@@ -175,7 +175,7 @@ HOSTILE = {
 @pytest.mark.parametrize("kind", HOSTILE)
 def test_a_hostile_exercise_leaves_the_other_readable(read, kind):
     mean = "def mean(x):\n    return sum(v / len(x) for v in x)\n"
-    part = Part("code", "mean")
+    part = FeatureGroup("code", "mean")
     assert read(mean + "import os\n" + HOSTILE[kind]).parts[part] == read(mean).parts[part] != set()
 
 
@@ -220,7 +220,7 @@ def test_any_code_is_read_and_placed_within_its_file(read, lines):
         body.append("    " * depth + line)
         depth = depth + 1 if line.endswith(":") else max(0, depth - ends_block)
     reading = read(within_area(*body, "    " * depth + "pass", "return x"))
-    for _, (_, first, last) in reading.places[Part("code", "area")]:
+    for _, (_, first, last) in reading.places[FeatureGroup("code", "area")]:
         assert 1 <= first <= last <= len(body) + 3
 
 
