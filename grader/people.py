@@ -190,28 +190,28 @@ def _unpadded(value: str) -> str:
     return value.lstrip("0") if value.isdigit() else value
 
 
-def numbers_differ(one: Student, other: Student, systems: Iterable[str] = LMS_NUMBERS) -> bool:
+def numbers_differ(student: Student, other: Student, systems: Iterable[str] = LMS_NUMBERS) -> bool:
     """Say whether one of these systems knows the two by different numbers."""
     return any(
-        _unpadded(one.identifiers[system].casefold())
+        _unpadded(student.identifiers[system].casefold())
         != _unpadded(other.identifiers[system].casefold())
         for system in systems
-        if system in one.identifiers and system in other.identifiers
+        if system in student.identifiers and system in other.identifiers
     )
 
 
-def _handles_differ(one: Student, other: Student) -> bool:
+def _handles_differ(student: Student, other: Student) -> bool:
     """Say whether another address or login shows the two to be namesakes."""
-    return numbers_differ(one, other, one.identifiers.keys() - LMS_NUMBERS)
+    return numbers_differ(student, other, student.identifiers.keys() - LMS_NUMBERS)
 
 
-def names_differ(one: Student, other: Student) -> bool:
-    return bool(one.name and other.name) and name_key(one.name) not in name_keys(other.name)
+def names_differ(student: Student, other: Student) -> bool:
+    return bool(student.name and other.name) and name_key(student.name) not in name_keys(other.name)
 
 
-def names_overlap(one: Student, other: Student) -> bool:
+def names_overlap(student: Student, other: Student) -> bool:
     """Say whether two names share a word, as they do after a marriage or a corrected spelling."""
-    return not set(_words(one.name)).isdisjoint(_words(other.name))
+    return not set(_words(student.name)).isdisjoint(_words(other.name))
 
 
 def without_moodle_number(student: Student) -> Student:
@@ -246,4 +246,6 @@ def _words(name: str) -> list[str]:
     """Split a name, keeping the vowel signs of scripts such as Devanagari inside their words."""
     letters = unicodedata.normalize("NFKD", name).casefold()
     plain = (letter for letter in letters if not unicodedata.combining(letter))
-    return "".join(one if unicodedata.category(one)[0] in "LMN" else " " for one in plain).split()
+    return "".join(
+        letter if unicodedata.category(letter)[0] in "LMN" else " " for letter in plain
+    ).split()

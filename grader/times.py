@@ -58,8 +58,12 @@ def read_time(text: str, zone: tzinfo) -> datetime | None:
         return clock.replace(tzinfo=UTC)
     readings = [clock.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
     if parts["abbreviation"]:
-        readings = [one for one in readings if parts["abbreviation"] == str(one.tzname()).lower()]
-    return readings[0] if len({one.utcoffset() for one in readings}) == 1 else None
+        readings = [
+            reading
+            for reading in readings
+            if parts["abbreviation"] == str(reading.tzname()).lower()
+        ]
+    return readings[0] if len({reading.utcoffset() for reading in readings}) == 1 else None
 
 
 def read_clock(text: str) -> datetime | None:
@@ -102,7 +106,9 @@ def course_zone(course: Course, assignment: Assignment | None) -> tzinfo:
 
 def _parts(text: str) -> dict[str, str]:
     letters = unicodedata.normalize("NFKD", text).casefold()
-    plain = " ".join("".join(one for one in letters if not unicodedata.combining(one)).split())
+    plain = " ".join(
+        "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
+    )
     matches = (form.fullmatch(plain) for form in _FORMS)
     return next((match.groupdict("") for match in matches if match), {})
 

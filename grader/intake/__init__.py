@@ -39,9 +39,9 @@ def find_submissions(
     """
     is_listed = (lambda student: bool(roster.candidates(student))) if roster else None
     findings = (
-        one if isinstance(one, Notice) else _with_time(one, course)
-        for one in find_work(paths, course, only, is_listed, exclude=exclude)
-        if isinstance(one, Notice) or one.student
+        finding if isinstance(finding, Notice) else _with_time(finding, course)
+        for finding in find_work(paths, course, only, is_listed, exclude=exclude)
+        if isinstance(finding, Notice) or finding.student
     )
     return _with_missing(_matched(findings, roster), course, roster) if roster else findings
 
@@ -65,7 +65,10 @@ def _with_time(submission: Submission, course: Course) -> Submission:
 def _matched(findings: Findings, roster: Roster) -> Findings:
     """Give each finding its row's id. Work that fits no row, or several, keeps its own."""
     everything = list(findings)
-    found = [Student(id=x.student, name=x.name, identifiers=x.identifiers) for x in everything]
+    found = [
+        Student(id=finding.student, name=finding.name, identifiers=finding.identifiers)
+        for finding in everything
+    ]
     listed_ids = {row.id for row in roster.students}
     reported = set()
     first_undated: dict[tuple[str, str], Submission] = {}

@@ -149,7 +149,9 @@ class Chooser:
             wanted = [self.work.assignment]
         elif self.work.from_lms and not self._only:
             # The other chapters' stubs came along in the zip; they must not displace real work.
-            wanted = [one for one in wanted if _is_worked_on(versions[one][0])] or wanted
+            wanted = [
+                assignment for assignment in wanted if _is_worked_on(versions[assignment][0])
+            ] or wanted
         for assignment in wanted:
             if self._only in (None, assignment):
                 yield from self._submissions(assignment, versions[assignment])
@@ -191,12 +193,12 @@ class Chooser:
             if version.file.entry.name == assignment.file
             or (*version.file.folder, version.file.entry.name) not in imported
         ] or found
-        found = [one for one in found if _is_worked_on(one)] or found
+        found = [version for version in found if _is_worked_on(version)] or found
         found.sort(key=lambda version: self._merit(assignment, version), reverse=True)
         distinct: dict[tuple[str, ...], _Version] = {}
-        for one in found:
-            key = (one.code.text, one.code.unreadable, *one.helpers.files.values())
-            distinct.setdefault(key, one)
+        for version in found:
+            key = (version.code.text, version.code.unreadable, *version.helpers.files.values())
+            distinct.setdefault(key, version)
         return list(distinct.values())
 
     def _version(self, assignment: Assignment, file: NestedFile, code: Code) -> _Version:
@@ -276,7 +278,9 @@ class Chooser:
     def _prose(self, assignment: Assignment, code: Code) -> tuple[tuple[int, str], ...]:
         """Add the written answers of any notebook that came with it, such as beside a script."""
         own = {text for _, text in code.prose}
-        beside = (text for _, one in self._answers.get(assignment, ()) for _, text in one.prose)
+        beside = (
+            text for _, answer in self._answers.get(assignment, ()) for _, text in answer.prose
+        )
         return (*code.prose, *((0, text) for text in dict.fromkeys(beside) if text not in own))
 
 

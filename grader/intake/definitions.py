@@ -28,7 +28,7 @@ _RUN_CALL = re.compile(r"""\b__(?:run|run_here|written)__\((['"])([^\n]{1,300}?)
 class Function(NamedTuple):
     parameters: tuple[str, ...]
     body: str
-    """Without space, comments and strings; empty where it only holds the place."""
+    """Without space, comments and strings; empty for a placeholder such as `pass`."""
 
 
 def code_only(source: str) -> str:
@@ -59,8 +59,11 @@ def functions(source: str) -> dict[str, Function]:
 def _after_signature(block: str) -> str:
     depth = 0
     for mark in re.finditer(r"[()\[\]{}:]", block):
-        depth += (mark[0] in "([{") - (mark[0] in ")]}")
-        if mark[0] == ":" and depth == 0:
+        if mark[0] in "([{":
+            depth += 1
+        elif mark[0] in ")]}":
+            depth -= 1
+        elif depth == 0:
             return block[mark.end() :]
     return block
 

@@ -85,7 +85,7 @@ def _owner(entry: SafePath) -> str:
 
 
 def _doubts_about(time: str, folder: DiskPath, zone: tzinfo) -> Iterator[Message]:
-    """Check a time that the student's program wrote against the change time, which none can set."""
+    """Check the time in a folder's name against its ctime, which a student cannot set."""
     claimed, stamp = read_time(time, zone), _timestamp(folder.below(TIMESTAMP_FILE))
     stamped = read_time(stamp, zone)
     if stamped and claimed and stamped != claimed:

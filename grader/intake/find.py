@@ -174,7 +174,11 @@ class _Search:
     def _graded(self) -> list[Assignment]:
         found = {assignment for _, assignment in self._found}
         everything = self._course.assignments.values()
-        return [self._only] if self._only else [one for one in everything if one.id in found]
+        return (
+            [self._only]
+            if self._only
+            else [assignment for assignment in everything if assignment.id in found]
+        )
 
     def _is_surely_a_student(self, work: StudentFiles) -> bool:
         """Say whether there is such a student: `utils.py` in a flat folder suggests one too."""
@@ -196,8 +200,8 @@ class _Search:
     def _ownerless_work(self, work: StudentFiles) -> Iterator[Submission]:
         """Give the best version of each assignment, for staff to hand to a student."""
         found = self._open(work).submissions()
-        best = {one.assignment: one for one in found if isinstance(one, Submission)}
-        return (replace(one, origin=work.origin) for one in best.values())
+        best = {finding.assignment: finding for finding in found if isinstance(finding, Submission)}
+        return (replace(finding, origin=work.origin) for finding in best.values())
 
     def _unrecognised_work(self) -> Findings:
         graded = self._graded()
@@ -224,7 +228,7 @@ class _Search:
                 yield file_notice("unmatched", origin, message)
 
     def _noted(self, work: StudentFiles, findings: Findings) -> Findings:
-        """Pass findings on, and warn where nothing orders one student's work from two places."""
+        """Record what was found, and warn if a student has undated work in two places."""
         for finding in findings:
             if isinstance(finding, Notice):
                 yield finding
@@ -264,7 +268,7 @@ class _Search:
         where = ", ".join(map(str, paths[:3])) + (" and the rest" if len(paths) > 3 else "")
         wanted = [self._only] if self._only else self._course.assignments.values()
         files = ", ".join(assignment.file for assignment in wanted)
-        notices = [one for one in findings if isinstance(one, Notice)]
+        notices = [finding for finding in findings if isinstance(finding, Notice)]
         causes = "".join(f" {notice.origin}: {notice.cause}." for notice in notices[:3])
         return (
             f"Nothing to grade in {where}.{causes} Name a student's file ({files}), "

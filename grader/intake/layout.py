@@ -1,4 +1,4 @@
-"""Tells a download from a class folder from one student's work, and so whose each file is."""
+"""Recognises a path as a download, a class folder or one student's work, and divides it up."""
 
 import re
 from collections import defaultdict
@@ -274,7 +274,7 @@ class Layout:
         return self._names.is_personal(entry.name) or self._is_listed(entry)
 
     def _is_personal_in(self, file: SafePath, folder: SafePath) -> bool:
-        """Say so too, but take `s01/v2.py` for a version by s01, even if v2 is a student."""
+        """Like `_is_personal`, but `s01/v2.py` is a version by s01, even if v2 is a student."""
         if self._is_listed(folder):
             return self._names.is_personal(file.name)
         return self._is_personal(file)
@@ -305,7 +305,7 @@ def _nbgrader_work_folder(container: SafePath, entries: list[SafePath]) -> list[
 
 
 def _is_submitted(entry: SafePath) -> bool:
-    """Believe in `submitted` only where the user named it: a student could make a deeper one."""
+    """Trust a `submitted` folder only if the user named it: a student could make a deeper one."""
     return entry.name == _SUBMITTED and isinstance(entry, DiskPath) and not entry.parts
 
 

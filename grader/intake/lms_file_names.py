@@ -139,7 +139,9 @@ def read_download(
     likeliest_first = sorted(votes, key=lambda system: -votes[system])
     by_system: dict[str, _Labelled] = defaultdict(list)
     for entry in entries:
-        system = next((one for one in likeliest_first if _READERS[one](entry)), "")
+        system = next(
+            (candidate for candidate in likeliest_first if _READERS[candidate](entry)), ""
+        )
         if not system or not (label := _READERS[system](entry)):
             if entry.name != INDEX_PAGE:
                 cause = "the LMS did not name it, so whose it is cannot be told"
@@ -167,7 +169,9 @@ def _canvas_readings(label: _Label, is_listed: Callable[[Student], bool]) -> lis
     name, user = f"{label.name}_{label.user}", str(label.upload)
     shifted = replace(label, name=name, user=user, upload=int(third[1]), file=third[2])
     readings = [label, shifted]
-    if listed := [one for one in readings if is_listed(_student("canvas", _Label(user=one.user)))]:
+    if listed := [
+        reading for reading in readings if is_listed(_student("canvas", _Label(user=reading.user)))
+    ]:
         return listed
     if len(label.user) > 2:
         return [label]

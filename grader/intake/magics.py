@@ -199,7 +199,7 @@ def _local(path: str) -> str:
 def _values(literals: str) -> list[str]:
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         values = map(ast.literal_eval, re.findall(_STRING, literals))
-        return [re.sub("\r\n?", "\n", re.sub("[\0\ud800-\udfff]", "", one)) for one in values]
+        return [re.sub("\r\n?", "\n", re.sub("[\0\ud800-\udfff]", "", value)) for value in values]
     return []
 
 
@@ -229,5 +229,8 @@ def _end_of_statement(text: str, start: int) -> int:
     for token in _TOKEN.finditer(text, start):
         if token[0] == "\n" and depth <= 0:
             return token.end()
-        depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
+        if token[0] in ("(", "[", "{"):
+            depth += 1
+        elif token[0] in (")", "]", "}"):
+            depth -= 1
     return len(text)

@@ -76,7 +76,7 @@ class Names:
         return any(len(word) > 2 or not word.isdigit() for word in rest)
 
     def is_personal_folder(self, name: str) -> bool:
-        """Say so of a folder. In `Desktop`, or under a date, anyone's file may be saved."""
+        """Say whether a folder's name could be a student's, unlike `Desktop` or a date."""
         return self.is_personal(name) and not _COMMON_PLACE.fullmatch(name)
 
     def owner(self, name: str, *, is_folder: bool) -> str:

@@ -88,7 +88,9 @@ def _stranded(cell: object, written: set[str]) -> str:
             text = _source_of(cell) or ""
             # Code that Markdown quotes is an example, and was not meant to run.
             found = definitions.functions(text) if kind == "raw" or "```" not in text else {}
-            if names := [name for name, one in found.items() if one.body and name not in written]:
+            if names := [
+                name for name, function in found.items() if function.body and name not in written
+            ]:
                 kind = "raw" if kind == "raw" else "Markdown"
                 return f"{NOT_RUN}{names[0]} is in a {kind} cell. Make that a code cell.\n"
     return ""

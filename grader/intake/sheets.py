@@ -130,7 +130,7 @@ def _read_csv(path: Path, data: bytes, known: set[str]) -> Sheet:
             delimiter: _best_header(csv.reader(io.StringIO(text), delimiter=delimiter), known)
             for delimiter in (declared[1] if declared else _DELIMITERS)
         }
-        delimiter = max(headers, key=lambda one: (headers[one].known, headers[one].filled))
+        delimiter = max(headers, key=lambda mark: (headers[mark].known, headers[mark].filled))
         cells = headers[delimiter].cells
         spaced = len(cells) > 1 and all(cell.startswith(" ") for cell in cells[1:])
         numbered = _numbered_rows(path, text, delimiter, spaced)

@@ -61,7 +61,7 @@ class StudentFiles:
     helper_folder: DiskPath | None = None
     """Where helpers may lie, for a file that was named on its own."""
     owner_doubt: Notice | None = None
-    """Why nothing says whose these are, if so. The student's id is then empty."""
+    """The notice for files whose owner is unknown. The student's id is then empty."""
 
     @classmethod
     def ownerless(
@@ -150,9 +150,10 @@ class CodeReader:
                 cause = "it looks like a download for a whole class; if it is, grade it by itself"
                 message = Message(cause, code="class_download_inside")
                 contents.left_out.append(("ambiguous", entry.origin, message))
-            folder, zips = (*file.folder, entry.name), zips_above + entry.is_zip
+            folder = (*file.folder, entry.name)
+            zips = zips_above + 1 if entry.is_zip else zips_above
             waiting += (
-                (NestedFile(folder, one), zips) for one in children if one not in classmates
+                (NestedFile(folder, child), zips) for child in children if child not in classmates
             )
 
     def _read_code(self, contents: Contents) -> None:
