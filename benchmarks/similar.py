@@ -80,18 +80,23 @@ def crowded_class(written: Class, size: int) -> Class:
     trees = [ast.parse(code) for code in written.honest.values()]
     exercises = written.assignment.exercises
     shared = {
-        ast.unparse(one): None
+        ast.unparse(node): None
         for tree in trees
-        for one in tree.body
-        if getattr(one, "name", "") not in exercises and not isinstance(one, ast.Expr)
+        for node in tree.body
+        if getattr(node, "name", "") not in exercises and not isinstance(node, ast.Expr)
     }
     ways = [
-        [ast.unparse(x) for tree in trees for x in tree.body if getattr(x, "name", "") == name]
+        [
+            ast.unparse(node)
+            for tree in trees
+            for node in tree.body
+            if getattr(node, "name", "") == name
+        ]
         for name in exercises
     ]
     files = dict(written.files)
     for number in range(size - len(files)):
-        own = "\n".join(rng.choice(one) for one in ways)
+        own = "\n".join(rng.choice(versions) for versions in ways)
         files[f"crowd{number:04}"] = "\n".join([*shared, _nudged(own, rng, 0.03)])
     return Class(written.assignment, files, written.copies)
 
@@ -110,7 +115,10 @@ def _solutions(assignment: Assignment) -> list[Path]:
 
 
 def _nudged(code: str, rng: random.Random, share: float) -> str:
-    return re.sub(r"(?<= )\d\b", lambda x: str(int(x[0]) + (rng.random() < share)), code)
+    def nudge(digit: re.Match[str]) -> str:
+        return str(int(digit[0]) + 1) if rng.random() < share else digit[0]
+
+    return re.sub(r"(?<= )\d\b", nudge, code)
 
 
 def by_numgrade(group: Class, jobs: int = 1) -> Ranking:

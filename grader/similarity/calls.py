@@ -1,4 +1,4 @@
-"""Reads one exercise, with the student's own helpers written out wherever they are called."""
+"""Reads one exercise, with the student's own helpers inlined wherever they are called."""
 
 import ast
 from collections.abc import Container, Iterable, Iterator, Sequence
@@ -13,7 +13,10 @@ _DEEPEST_CALL = 8
 
 
 def parameters(arguments: ast.arguments) -> list[str]:
-    return [one.arg for one in (*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs)]
+    return [
+        argument.arg
+        for argument in (*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs)
+    ]
 
 
 def inputs(names: Sequence[str]) -> Names:
@@ -25,7 +28,7 @@ class Reader(StatementReader):
         self, main: Module, modules: Iterable[Module], kept_apart: Container[ast.AST]
     ) -> None:
         """`kept_apart` are the functions that are read on their own, or that the course gave."""
-        self._tops = {one.name: Scope(one) for one in modules}
+        self._tops = {module.name: Scope(module) for module in modules}
         super().__init__(Scope(main))
         self._kept_apart = kept_apart
         self._active: dict[Definition, Names] = {}
@@ -33,7 +36,7 @@ class Reader(StatementReader):
         self.is_whole = True
 
     def close(self) -> None:
-        """Part each scope from its functions, so that a tree is freed without the collector."""
+        """Break the reference cycles of scopes, so that the tree is freed without the collector."""
         for scope in self._entered:
             scope.names.clear()
             scope.returns.clear()
@@ -85,8 +88,8 @@ class Reader(StatementReader):
         """Follow a function, or each method of a class, on unknown arguments."""
         definition = function.definition
         if isinstance(definition, ast.ClassDef):
-            methods = [one for one in definition.body if isinstance(one, ast.FunctionDef)]
-            return Value("class", [Closure(one, function.scope) for one in methods])
+            methods = [node for node in definition.body if isinstance(node, ast.FunctionDef)]
+            return Value("class", [Closure(method, function.scope) for method in methods])
         names = parameters(definition.args)
         given = inputs(names[: len(known)] if known else names)
         return self._follow(function, self._bound(function, [*given.values()], {}), known)
@@ -104,7 +107,7 @@ class Reader(StatementReader):
         return self._top_level(top, name) if top else Imported(name)
 
     def _top_level(self, top: Scope, name: str) -> Value:
-        """Follow the statement behind a name once it is needed, so that a test run never is."""
+        """Evaluate a top-level name on first use, so that the student's own tests are skipped."""
         if name not in top.names:
             top.names[name] = Imported(name)
             statement = top.module.definitions.get(name)
@@ -141,8 +144,9 @@ class Reader(StatementReader):
             return Value("call", (function, *arguments))
         names = self._bound(function, given, named)
         if (first := self._active.get(definition)) is not None:
-            moved = [(first[x], new) for x, new in names.items() if x in first]
-            return Value("again", [Value("step", x) for x in moved if not x[0].equals(x[1])])
+            moved = [(first[name], new) for name, new in names.items() if name in first]
+            steps = [Value("step", (old, new)) for old, new in moved if not old.equals(new)]
+            return Value("again", steps)
         if definition in self._kept_apart:
             return Value(f"own {getattr(definition, 'name', '')}", [*names.values()])
         return self._follow(function, names, {})

@@ -1,4 +1,4 @@
-"""Compares a class, and says of the most alike pairs what they share and who else does."""
+"""Ranks the pairs of files in a class, with what each pair shares and how many others have it."""
 
 import dataclasses
 import gc
@@ -36,6 +36,8 @@ Lines = dict[str, list[int]]
 
 @dataclass(frozen=True)
 class Resemblance:
+    """One thing that a pair of files shares."""
+
     kind: Literal["code", "mistake", "text"]
     exercise: str
     """Empty for the text of comments and strings."""
@@ -114,7 +116,9 @@ def compare(
 
 
 def _course_solutions(assignment: Assignment) -> Iterator[Work]:
-    for path in filter(lambda x: x.is_file(), (assignment.reference, *assignment.other_solutions)):
+    for path in filter(
+        lambda path: path.is_file(), (assignment.reference, *assignment.other_solutions)
+    ):
         files = {path.name: read_course_file(path)}
         yield Work((), Submission(student="", assignment="", main=path.name, files=files))
 
@@ -137,7 +141,7 @@ def _pack(given: Given, works: Sequence[Work]) -> list[Packed]:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Spare the garbage collector many walks over a file's tree while all of it is in use."""
+    """Turn off garbage collection, which would walk a file's tree often and free nothing."""
     with ExitStack() as stack:
         # Only the thread that stops it starts it again.
         if gc.isenabled():
@@ -158,17 +162,18 @@ def _ranked(
 ) -> list[tuple[int, int, PairScores]]:
     copies = Counter(file.whole for file in files)
     candidates = set()
-    for one, work in enumerate(works):
-        for other in index.candidates(one):
-            is_same = files[one].whole == files[other].whole
+    for position, work in enumerate(works):
+        for other in index.candidates(position):
+            is_same = files[position].whole == files[other].whole
             if not (
                 (work.earlier and works[other].earlier)
                 or (work.group and work.group == works[other].group)
-                or (is_same and copies[files[one].whole] > LARGEST_PAIRED_SET)
+                or (is_same and copies[files[position].whole] > LARGEST_PAIRED_SET)
             ):
-                candidates.add((min(one, other), max(one, other)))
+                candidates.add((min(position, other), max(position, other)))
     scored = [(*pair, index.scores(*pair)) for pair in sorted(candidates)]
-    return sorted((x for x in scored if x[2].score), key=lambda x: -round(x[2].score, 6))
+    alike = [(first, second, scores) for first, second, scores in scored if scores.score]
+    return sorted(alike, key=lambda entry: -round(entry[2].score, 6))
 
 
 def _matches(

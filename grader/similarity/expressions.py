@@ -40,7 +40,7 @@ class Scope:
 
 
 class Closure(Value):
-    """A function or a class of the student's own."""
+    """A function or a class of the student's own, with the scope in which it was defined."""
 
     __slots__ = ("definition", "scope")
 
@@ -115,7 +115,7 @@ class ExpressionReader(ABC):
             raise TooLarge
 
     def enter_loop(self) -> Value:
-        """Give the number of the round."""
+        """Start a loop, and give the value that stands for its iteration number."""
         self._loop_depth += 1
         return Value("index", (), self._loop_depth)
 
@@ -139,7 +139,7 @@ class ExpressionReader(ABC):
             return values.item(self.value(node.value), self.value(node.slice))
         match node:
             case ast.Compare():
-                sides = [self.value(one) for one in (node.left, *node.comparators)]
+                sides = [self.value(side) for side in (node.left, *node.comparators)]
                 return both(map(_compare, node.ops, sides, sides[1:]))
             case ast.UnaryOp(ast.USub()):
                 return values.negate(self.value(node.operand))
@@ -153,7 +153,7 @@ class ExpressionReader(ABC):
                 return self._slice(node)
             case ast.BoolOp():
                 combine = both if isinstance(node.op, ast.And) else values.either
-                return combine([self.test(one) for one in node.values])
+                return combine([self.test(operand) for operand in node.values])
             case ast.IfExp(test, yes, no):
                 return values.choice(self.test(test), self.value(yes), self.value(no))
             case ast.ListComp() | ast.GeneratorExp() | ast.SetComp():
@@ -165,7 +165,9 @@ class ExpressionReader(ABC):
             case ast.NamedExpr():
                 self.assign(node.target, value := self.value(node.value))
                 return value
-        inner = [self.value(x) for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr)]
+        inner = [
+            self.value(child) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)
+        ]
         value = Value(type(node).__name__.lower(), inner)
         if isinstance(node, ast.Yield | ast.YieldFrom):
             self.effects.append(value)
@@ -187,7 +189,7 @@ class ExpressionReader(ABC):
     def _call(self, node: ast.Call) -> Value:
         named = {}
         if node.keywords:
-            named = {one.arg or "": self.value(one.value) for one in node.keywords}
+            named = {keyword.arg or "": self.value(keyword.value) for keyword in node.keywords}
             named = dict(sorted(named.items()))
         given = [*map(self.value, node.args)]
         if isinstance(node.func, ast.Attribute):
@@ -209,7 +211,7 @@ class ExpressionReader(ABC):
         rounds, each = rounds_over(iterable, self.enter_loop())
         self.scope = Scope(outer.module, outer)
         self.assign(clause.target, each)
-        wanted = both([self.test(one) for one in clause.ifs])
+        wanted = both([self.test(condition) for condition in clause.ifs])
         value = self._comprehension(element, clauses[1:]) if clauses[1:] else self.value(element)
         self.scope = outer
         self.leave_loop()

@@ -30,7 +30,7 @@ Layer = Literal["code", "steps", "names", "text", "mistake"]
 
 
 class FeatureGroup(NamedTuple):
-    """Features are compared only within one part of a submission."""
+    """Names one part of a submission. Features are compared only within the same part."""
 
     layer: Layer
     """`code` is what an exercise computes. `steps` and `names` are how it is written."""
@@ -85,7 +85,7 @@ def _code_blocks(handout: str) -> Iterator[str]:
             source = textwrap.dedent(token.content)
             with suppress(ValueError):
                 examples = doctest.DocTestParser().get_examples(source)
-                source = "".join(one.source for one in examples) or source
+                source = "".join(example.source for example in examples) or source
             yield source
 
 
@@ -94,10 +94,14 @@ def _as_if_pasted(
 ) -> Iterator[tuple[Reader, list[Value]]]:
     """Read given code as it would be read if it were pasted into each exercise."""
     own = {node for name, node in _functions(module) if name in signatures}
-    functions = [one for one in module.statements if isinstance(one, ast.FunctionDef)]
+    functions = [node for node in module.statements if isinstance(node, ast.FunctionDef)]
     for exercise, signature in signatures.items():
-        others = [one for one in functions if one.name == exercise or one.name not in signatures]
-        for body in (module.statements, *(one.body for one in others)):
+        others = [
+            function
+            for function in functions
+            if function.name == exercise or function.name not in signatures
+        ]
+        for body in (module.statements, *(function.body for function in others)):
             reader = Reader(module, (), own)
             reader.snippet(body, inputs(parameters(signature)))
             yield reader, reader.everything()
@@ -107,7 +111,11 @@ def _as_if_pasted(
 
 
 def _functions(module: Module) -> Iterator[tuple[str, ast.FunctionDef]]:
-    return ((x, one) for x, one in module.definitions.items() if isinstance(one, ast.FunctionDef))
+    return (
+        (name, node)
+        for name, node in module.definitions.items()
+        if isinstance(node, ast.FunctionDef)
+    )
 
 
 def _text_of(function: ast.FunctionDef, source: str) -> int:
@@ -148,13 +156,19 @@ def read_features(submission: Submission, given: Given, *, with_places: bool = F
 
 
 def _places(reached: list[Value], own: set[int]) -> list[tuple[int, Place]]:
-    return [(x, one.place) for one in reached if one.place for x in one.hashes[1:] if x in own]
+    return [
+        (feature, value.place)
+        for value in reached
+        if value.place
+        for feature in value.hashes[1:]
+        if feature in own
+    ]
 
 
 def _layers(reader: Reader, reached: list[Value]) -> dict[Layer, set[int]]:
     steps = reader.steps
     return {
-        "code": set(chain.from_iterable([one.hashes[1:] for one in reached if one.parts])),
+        "code": set(chain.from_iterable([value.hashes[1:] for value in reached if value.parts])),
         "steps": {hash((text_hash(kind), value.hashes[2])) for kind, _, value in steps},
         "names": {hash((text_hash(name), value.hashes[1])) for _, name, value in steps if name},
     }

@@ -1,4 +1,4 @@
-"""Knows who has each feature, and so what it weighs, whom to compare, and how alike two are."""
+"""An inverted index of features: it weighs them by rarity, picks candidates and scores pairs."""
 
 from collections.abc import Collection, Sequence
 from itertools import chain, combinations, pairwise
@@ -43,13 +43,13 @@ class Parts:
 
     def pack(self, reading: Reading) -> "Packed":
         code = [reading.parts[FeatureGroup("code", name)] for name in self.exercises]
-        wholes = {at: hash((at, *sorted(one))) for at, one in enumerate(code) if one}
+        wholes = {at: hash((at, *sorted(features))) for at, features in enumerate(code) if features}
         whole = hash(tuple(wholes.values())) if wholes else None
         # Where each exercise is written in a common way, only their combination is rare.
         twos = combinations([*wholes.values()][:_MOST_COMBINED], 2)
         groups: list[tuple[int, Collection[int]]] = [
             *((self.numbers[part], found) for part, found in reading.parts.items()),
-            *((at, [one]) for at, one in wholes.items()),
+            *((at, [digest]) for at, digest in wholes.items()),
             (self.combination, [*map(hash, twos), whole or 0]),
         ]
         keys = np.sort(_keyed(groups))
@@ -121,7 +121,7 @@ class Index:
         return holders
 
     def candidates(self, file: int) -> list[int]:
-        """List those who have most of a file's rarest features."""
+        """List the files that have most of a file's rarest features."""
         own = self._features[file]
         own = own[self._counts[own] > 1]
         own = own[np.argsort(self._counts[own], kind="stable")]
@@ -156,7 +156,7 @@ class Index:
         code, steps, names, mistake, text = self.parts.layers
         wording = overlap**2 * length
         scores = rarity[code] + length[code] + _WORDING * (wording[steps] + wording[names])
-        scores *= overlap[code] * (overlap[code] >= _LEAST_OVERLAP)
+        scores *= np.where(overlap[code] >= _LEAST_OVERLAP, overlap[code], 0)
         # Of many exercises some match by chance, so a match counts for less where the rest differ.
         attempted = own[code] + theirs[code] > 0
         scores *= (1 + np.sqrt(overlap[code][attempted]).mean()) / 2

@@ -1,4 +1,4 @@
-"""Parses a file, past its syntax errors, and finds the statement behind each top-level name."""
+"""Parses a file despite syntax errors, and finds the statement that defines each global name."""
 
 import ast
 import re
@@ -54,7 +54,8 @@ class _Parser:
         statements, lines_before = [], 0
         for piece in _PIECE.split(source, _MOST_PIECES):
             tree = self._repaired(piece[:_LONGEST_PIECE].split("\n"))
-            statements += ast.increment_lineno(tree, lines_before).body if tree else []
+            if tree:
+                statements += ast.increment_lineno(tree, lines_before).body
             self.is_whole &= tree is not None and len(piece) <= _LONGEST_PIECE
             lines_before += piece.count("\n")
         return statements
@@ -79,8 +80,10 @@ class _Parser:
 def _mended(lines: list[str], at: int, error: SyntaxError) -> str:
     line = lines[at]
     if isinstance(error, IndentationError):
-        above = next((one for one in reversed(lines[:at]) if one.strip()), "")
-        indent = _indent(above) + "    " * above.rstrip().endswith(":")
+        above = next((earlier for earlier in reversed(lines[:at]) if earlier.strip()), "")
+        indent = _indent(above)
+        if above.rstrip().endswith(":"):
+            indent += "    "
         return f"{indent}{line.strip() or 'pass'}"
     if not (header := _HEADER.match(line)):
         return "" if line.strip() == "pass" else f"{_indent(line)}pass"
@@ -99,11 +102,12 @@ def _note_definitions(module: Module, statements: Iterable[ast.stmt]) -> None:
         match statement:
             case ast.FunctionDef(name) | ast.ClassDef(name):
                 # A notebook may keep the stub's cell below the student's own.
-                names = [] if name in module.definitions and _is_blank(statement) else [name]
+                if name not in module.definitions or not _is_blank(statement):
+                    names = [name]
             case ast.Import(aliases) | ast.ImportFrom(_, aliases):
-                names = [one.asname or one.name.partition(".")[0] for one in aliases]
+                names = [alias.asname or alias.name.partition(".")[0] for alias in aliases]
             case ast.Assign([ast.Tuple(targets)]) | ast.Assign(targets):
-                names = [one.id for one in targets if isinstance(one, ast.Name)]
+                names = [target.id for target in targets if isinstance(target, ast.Name)]
             case ast.AnnAssign(ast.Name(name)):
                 names = [name]
             case ast.If(ast.Compare(ast.Name("__name__"))):
@@ -114,4 +118,4 @@ def _note_definitions(module: Module, statements: Iterable[ast.stmt]) -> None:
 
 
 def _is_blank(definition: ast.FunctionDef | ast.ClassDef) -> bool:
-    return all(isinstance(one, ast.Expr | ast.Pass | ast.Raise) for one in definition.body)
+    return all(isinstance(node, ast.Expr | ast.Pass | ast.Raise) for node in definition.body)

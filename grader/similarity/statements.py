@@ -1,7 +1,7 @@
 """Follows statements without running them, and keeps the value that each name would have.
 
 So names, temporaries and the order of independent statements leave no trace, and neither does
-code on which no result depends. Whether a block goes on is told by what its method returns.
+code on which no result depends. A method for a block returns whether control reaches its end.
 """
 
 import ast
@@ -33,21 +33,21 @@ class StatementReader(ExpressionReader):
         super().__init__(scope)
         self.steps: list[Step] = []
         self.later: dict[Value, Value] = {}
-        """What a loop makes of a value. Among its parts, that would make its hashes circular."""
+        """Each loop variable's next value. Kept out of `parts`, where it would make a cycle."""
         self.callers: list[Scope] = []
         self.guard = Value("always")
-        """The last test on the way here."""
+        """The innermost condition under which the current statement runs."""
         self.place: Place = scope.module.file, 1, 1
         self._jumps: list[_Jump] = []
         self._exits = 0
 
     def placed(self, value: Value) -> Value:
-        """Put down to the current statement whatever in a value is new."""
+        """Give the current statement's place to each part of a value that has none yet."""
         fresh = [value]
-        for one in fresh:
-            if one.parts and not one.place:
-                one.place = self.place
-                fresh += one.parts
+        for part in fresh:
+            if part.parts and not part.place:
+                part.place = self.place
+                fresh += part.parts
         return value
 
     def block(self, statements: Sequence[ast.stmt]) -> bool:
@@ -99,12 +99,12 @@ class StatementReader(ExpressionReader):
         return value
 
     def _import(self, node: ast.Import | ast.ImportFrom) -> None:
-        for one in node.names:
+        for alias in node.names:
             if isinstance(node, ast.ImportFrom):
-                value = self.member(Imported(node.module or ""), one.name)
+                value = self.member(Imported(node.module or ""), alias.name)
             else:
-                value = Imported(one.name)
-            self.scope.names[one.asname or one.name.partition(".")[0]] = value
+                value = Imported(alias.name)
+            self.scope.names[alias.asname or alias.name.partition(".")[0]] = value
 
     def assign(self, target: ast.expr, value: Value) -> None:
         self.spend(1)
@@ -117,15 +117,18 @@ class StatementReader(ExpressionReader):
             case ast.Starred(inner):
                 self.assign(inner, value)
             case ast.Subscript() | ast.Attribute():
-                self._change(self.value(target), value, is_part=True)
+                self._change_container(self.value(target), value)
 
-    def _change(self, old: Value, new: Value, *, is_part: bool = False) -> None:
-        """Change an object under every name that it has, and so whatever it is a part of."""
-        for scope in () if is_part else (*self.callers, self.scope):
+    def _change(self, old: Value, new: Value) -> None:
+        """Replace a mutated object under each of its aliases, and in whatever contains it."""
+        for scope in (*self.callers, self.scope):
             self.spend(len(scope.names) // 16)
             for name, value in scope.names.items():
                 if value is old:
                     scope.names[name] = self.placed(new)
+        self._change_container(old, new)
+
+    def _change_container(self, old: Value, new: Value) -> None:
         if old.op == "item":
             whole, index = old.parts
             self._change(whole, values.stored(whole, index, new))

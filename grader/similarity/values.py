@@ -1,4 +1,4 @@
-"""What code computes, as a graph in which most ways of writing one thing have the same form.
+"""Represents what code computes as a graph, in which most equivalent expressions look the same.
 
 The rules here need not preserve meaning exactly: they only decide what counts as alike.
 """
@@ -11,7 +11,7 @@ from functools import lru_cache
 Place = tuple[str, int, int]
 """A file, with the first and the last line of a statement in it."""
 Hashes = tuple[int, int, int, int, int]
-"""Of an operation alone, of it to a depth of 1, 2 and 3, and of all of it."""
+"""The hashes of an operation alone, of its tree to depths 1, 2 and 3, and of its whole tree."""
 
 # Without a limit, `x = x * x` on each of 40 lines would give 2**40 factors.
 _MOST_MERGED = 24
@@ -43,32 +43,32 @@ class Value:
         if not parts:
             return
         alone: Hashable
-        one: Hashable
-        two: Hashable
+        shallow: Hashable
+        deeper: Hashable
         whole: Hashable
         # Most values have one or two parts, for which zipping and sorting cost more than the rest.
         if len(parts) == 1:
             a, b, c, _, d = parts[0].hashes
-            alone, one, two, whole = (a,), (b,), (c,), (d,)
+            alone, shallow, deeper, whole = (a,), (b,), (c,), (d,)
         elif len(parts) == 2:
             a, b, c, _, d = parts[0].hashes
             e, f, g, _, h = parts[1].hashes
             if op in _UNORDERED:
-                alone, one = (a, e) if a < e else (e, a), (b, f) if b < f else (f, b)
-                two, whole = (c, g) if c < g else (g, c), (d, h) if d < h else (h, d)
+                alone, shallow = (a, e) if a < e else (e, a), (b, f) if b < f else (f, b)
+                deeper, whole = (c, g) if c < g else (g, c), (d, h) if d < h else (h, d)
             else:
-                alone, one, two, whole = (a, e), (b, f), (c, g), (d, h)
+                alone, shallow, deeper, whole = (a, e), (b, f), (c, g), (d, h)
         else:
-            alone, one, two, _, whole = zip(*[part.hashes for part in parts], strict=True)
+            alone, shallow, deeper, _, whole = zip(*[part.hashes for part in parts], strict=True)
             if op in _UNORDERED:
-                alone, one = tuple(sorted(alone)), tuple(sorted(one))
-                two, whole = tuple(sorted(two)), tuple(sorted(whole))
+                alone, shallow = tuple(sorted(alone)), tuple(sorted(shallow))
+                deeper, whole = tuple(sorted(deeper)), tuple(sorted(whole))
         label = self.hashes[0]
         self.hashes = (
             label,
             hash((label, alone)),
-            hash((label, one)),
-            hash((label, two)),
+            hash((label, shallow)),
+            hash((label, deeper)),
             hash((label, whole)),
         )
 
@@ -151,7 +151,7 @@ def power(base: Value, exponent: Value) -> Value:
 
 
 def _sides(difference: Value) -> tuple[Value, Value]:
-    """Give what is added and what is taken away, so that no term's side of a `<` matters."""
+    """Split into positive and negative terms, so that moving one across `<` changes nothing."""
     added = [term for term in terms(difference) if term.number >= 0]
     taken = [negate(term) for term in terms(difference) if term.number < 0]
     return add(*added), add(*taken)
@@ -172,16 +172,16 @@ def less(left: Value, right: Value) -> Value:
 
 def equal(left: Value, right: Value) -> Value:
     sides = _sides(subtract(left, right))
-    for one, other in (sides, sides[::-1]):
-        if one.op == other.op == "number":
-            return number(one.number == other.number)
-        is_binary = one.op in _TESTS or (one.op == "%" and one.parts[1].is_number(2))
+    for side, other in (sides, sides[::-1]):
+        if side.op == other.op == "number":
+            return number(side.number == other.number)
+        is_binary = side.op in _TESTS or (side.op == "%" and side.parts[1].is_number(2))
         if is_binary and other.is_number(1):
-            return truth(one)
-        if one.op in _TESTS and other.is_number(0):
-            return opposite(one)
-        if one.op == "len" and other.is_number(0):
-            return Value("==", (one.parts[0], other))
+            return truth(side)
+        if side.op in _TESTS and other.is_number(0):
+            return opposite(side)
+        if side.op == "len" and other.is_number(0):
+            return Value("==", (side.parts[0], other))
     return Value("==", sides)
 
 
@@ -211,7 +211,7 @@ def both(tests: Iterable[Value]) -> Value:
 
 
 def choice(test: Value, yes: Value, no: Value) -> Value:
-    """Give one value or the other, with whatever they have in common taken outside."""
+    """Build `yes if test else no`, with what both branches share factored out."""
     if test.op == "not":
         test, yes, no = test.parts[0], no, yes
     if test.op == "number" or yes.equals(no):
@@ -227,7 +227,7 @@ def choice(test: Value, yes: Value, no: Value) -> Value:
 
 
 def without(total: Value, term: Value) -> Value:
-    return add(*(one for one in terms(total) if one is not term))
+    return add(*(other for other in terms(total) if other is not term))
 
 
 def item(whole: Value, index: Value) -> Value:
