@@ -22,15 +22,26 @@ _KEPT_FIELDS = ("name", "kind", "status", "quantity", "mistake", "figures")
 
 
 class NameMask:
-    """Hides what the gradebook knows these students by, and gives their files other names."""
+    """Hides these students' names and ids, and renames their files."""
 
     def __init__(
         self, students: Iterable[Student], more: Iterable[str] = (), files: Mapping[str, str] = {}
     ) -> None:
         students = list(students)
-        known = {*more, *(x for one in students for x in (one.id, *one.identifiers.values()))}
-        known = {x for x in known if len(x) >= (_SHORTEST_NUMBER if x.isdigit() else _SHORTEST_ID)}
-        patterns = {f"(?i:{re.escape(one)})" for one in known}
+        known = {
+            *more,
+            *(
+                handle
+                for student in students
+                for handle in (student.id, *student.identifiers.values())
+            ),
+        }
+        known = {
+            handle
+            for handle in known
+            if len(handle) >= (_SHORTEST_NUMBER if handle.isdigit() else _SHORTEST_ID)
+        }
+        patterns = {f"(?i:{re.escape(handle)})" for handle in known}
         for student in students:
             patterns |= _name_patterns(student.name)
         self._files = {old: new for old, new in files.items() if old != new}
@@ -39,7 +50,7 @@ class NameMask:
         self._pattern = re.compile(_ALONE.format("|".join(longest_first) or "(?!)"))
 
     def __call__(self, text: str) -> str:
-        """Every line keeps its number."""
+        """Mask the names in a text, without adding or removing a line."""
         return self._pattern.sub(lambda found: self._files.get(found[0], HIDDEN), text)
 
     def over(self, value: Shown) -> Shown:

@@ -38,7 +38,7 @@ class DefusingStream(io.RawIOBase):
         self._target = target
         self._decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
         self._context = ""
-        """As much of the unfinished line as the next write could make a command of."""
+        """The end of the unfinished line, which the next write could turn into a command."""
 
     def writable(self) -> bool:
         return True

@@ -80,8 +80,8 @@ def _exercise_json(exercise: ExerciseResult) -> dict[str, Any]:
     checks = [_check_json(check) for check in exercise.checks]
     return _fields(exercise, "name status score max_score output") | {
         "checks": checks,
-        "suspect_lines": [one.line for one in exercise.suspect_lines if one.in_script],
-        "suspect_places": [one.place for one in exercise.suspect_lines],
+        "suspect_lines": [suspect.line for suspect in exercise.suspect_lines if suspect.in_script],
+        "suspect_places": [suspect.place for suspect in exercise.suspect_lines],
     }
 
 

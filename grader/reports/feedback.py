@@ -82,7 +82,7 @@ class ExerciseFeedback:
 
     @property
     def knock_on(self) -> list[CheckResult]:
-        """List the later wrong values with no cause of their own, if the first check's are wrong.
+        """List the later checks that probably give wrong values only because the first one does.
 
         The first check is the ordinary case. Until that is right, the harder ones tell nothing new.
         """
@@ -115,10 +115,14 @@ class Feedback:
         self.exercises = [
             _arranged(exercise, grade) for exercise in checked_exercises(grade.result)
         ]
-        self.passed = [one for one in self.exercises if one.result.status is Status.PASSED]
-        failed = _with_calls([one for one in self.exercises if one.findings and one.attempted])
+        self.passed = [
+            exercise for exercise in self.exercises if exercise.result.status is Status.PASSED
+        ]
+        failed = _with_calls(
+            [exercise for exercise in self.exercises if exercise.findings and exercise.attempted]
+        )
         self.failed = _causes_first(failed, failed)
-        self.unattempted = [one for one in self.exercises if not one.attempted]
+        self.unattempted = [exercise for exercise in self.exercises if not exercise.attempted]
 
     @property
     def headline(self) -> str:
@@ -161,11 +165,11 @@ class Feedback:
             return []
         steps = []
         earned = {exercise.name: exercise.score for exercise in grade.result.exercises}
-        for one in grade.overrides:
-            if one.exercise:
-                change = signed(one.score - earned.get(one.exercise, 0))
-                label = f"{one.exercise} set to {points(one.score)}"
-                steps.append(ScoreStep(label, change, one.comment))
+        for override in grade.overrides:
+            if override.exercise:
+                change = signed(override.score - earned.get(override.exercise, 0))
+                label = f"{override.exercise} set to {points(override.score)}"
+                steps.append(ScoreStep(label, change, override.comment))
         steps += _marking_steps(grade)
         if whole := grade.override_of(None):
             steps.append(
@@ -177,7 +181,7 @@ class Feedback:
             steps.append(ScoreStep(label, signed(-grade.penalty), grade.lateness.reason))
         if steps and grade.raw_score is not None:
             most = max(0, grade.max_score - sum(part.max_score for part in grade.parts))
-            label = "From the checks" + f", of {points(most)}" * bool(grade.parts)
+            label = f"From the checks, of {points(most)}" if grade.parts else "From the checks"
             steps.insert(0, ScoreStep(label, points(grade.raw_score)))
         return steps
 
@@ -194,7 +198,9 @@ def for_student(grade: Grade) -> Grade:
         grade,
         result=structs.replace(grade.result, flags=[], message=message, confinement=""),
         extension=grade.extension and structs.replace(grade.extension, comment=""),
-        other_attempts=tuple(structs.replace(one, origin="") for one in grade.other_attempts),
+        other_attempts=tuple(
+            structs.replace(attempt, origin="") for attempt in grade.other_attempts
+        ),
         origin="",
         identifiers={},
         warnings=(),
@@ -249,11 +255,11 @@ def _arranged(exercise: ExerciseResult, grade: Grade) -> ExerciseFeedback:
 
 
 def _with_calls(failed: list[ExerciseFeedback]) -> list[ExerciseFeedback]:
-    calls = {one.result.name: called_names(one.result.code) for one in failed}
+    calls = {exercise.result.name: called_names(exercise.result.code) for exercise in failed}
     # Of two that call each other, neither is the one to fix first.
     return [
-        replace(one, relies_on=tuple(n for n in calls if n in called and name not in calls[n]))
-        for one, (name, called) in zip(failed, calls.items(), strict=True)
+        replace(exercise, relies_on=tuple(n for n in calls if n in called and name not in calls[n]))
+        for exercise, (name, called) in zip(failed, calls.items(), strict=True)
     ]
 
 
@@ -271,7 +277,7 @@ def _causes_first(
                     yield from after_its_causes(other)
             yield exercise
 
-    return [one for exercise in wanted for one in after_its_causes(exercise)]
+    return [ordered for exercise in wanted for ordered in after_its_causes(exercise)]
 
 
 def _cause(check: CheckResult) -> Hashable:
@@ -296,11 +302,15 @@ def marks_in_words(part: Part) -> str:
     """Show how the marks lead to a score: "From 10: −2 Unclear names; −1 Dead code"."""
     if part.is_set:
         return "Set in answer to a regrade request."
-    text = "; ".join(f"{signed(one.points)} {one.label}" for one in part.marks)
-    total = round(part.start + sum(one.points for one in part.marks), 6)
-    limit = f" (at most {points(part.max_score)})" if total > part.max_score else ""
-    limit = " (never below 0)" if total < 0 else limit
-    return f"From {points(part.start)}: " * bool(text and part.start) + text + limit
+    text = "; ".join(f"{signed(mark.points)} {mark.label}" for mark in part.marks)
+    total = round(part.start + sum(mark.points for mark in part.marks), 6)
+    if text and part.start:
+        text = f"From {points(part.start)}: {text}"
+    if total < 0:
+        return f"{text} (never below 0)"
+    if total > part.max_score:
+        return f"{text} (at most {points(part.max_score)})"
+    return text
 
 
 def comment_text(comment: Comment) -> str:

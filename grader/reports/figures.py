@@ -79,7 +79,10 @@ def _own_ticks(values: Sequence[float], low: float, high: float) -> dict[float, 
     sizes = {value: max(value, 1 / value) for value in distinct}
     if not all(size < 2000 and abs(size - round(size)) < 1e-9 for size in sizes.values()):
         return {}
-    return {value: f"{'1/' * (value < 1)}{round(size)}" for value, size in sizes.items()}
+    return {
+        value: f"1/{round(size)}" if value < 1 else str(round(size))
+        for value, size in sizes.items()
+    }
 
 
 def _log_ticks(low: float, high: float, most: int) -> dict[float, str]:
@@ -184,8 +187,9 @@ def _keys(plot: Plot) -> list[Key]:
         seen[series.style] += 1
         role = f"{series.style} v{variant}"
         if series.style in ("points", "unused") or len(series.x) == 1:
-            on_a_curve = any(other.style == "line" for other in plot.series)
-            keys.append(Key(series.label, role + " on-curve" * on_a_curve, _SHAPES[variant]))
+            if any(other.style == "line" for other in plot.series):
+                role += " on-curve"
+            keys.append(Key(series.label, role, _SHAPES[variant]))
         else:
             keys.append(Key(series.label, role))
     return keys

@@ -51,8 +51,12 @@ def student_blocks(course: Course, grade: Grade) -> Iterator[str]:
     if grade.status in _UNCHECKED and not grade.excused:
         yield _verbatim(grade.result.message)
     rows = [
-        (_code(one.result.name), one.result.status.words, out_of(one.score, one.result.max_score))
-        for one in feedback.exercises
+        (
+            _code(exercise.result.name),
+            exercise.result.status.words,
+            out_of(exercise.score, exercise.result.max_score),
+        )
+        for exercise in feedback.exercises
     ]
     rows += [(_code(step.label), _code(step.reason), step.amount) for step in feedback.steps]
     yield from _tables(("Exercise", "Result", "Score"), rows)
@@ -89,9 +93,13 @@ def _subject(cause: SharedCause) -> str:
 
 def _commands(cause: SharedCause, folder: Path | None) -> str:
     commands = cause.commands
+    if not commands:
+        return ""
     lines = [with_out(command, folder) for command in commands[:_MOST_COMMANDS]]
-    more = f"And {len(commands) - len(lines):,} more like these." * (len(commands) > len(lines))
-    return _verbatim("\n".join(lines)) + more if lines else ""
+    text = _verbatim("\n".join(lines))
+    if more := len(commands) - len(lines):
+        text += f"And {more:,} more like these."
+    return text
 
 
 def append_summary(path: Path, blocks: Iterable[str]) -> None:

@@ -30,7 +30,8 @@ def results_json(
     lines = [f"File: {submission.origin}"] if submission.origin else []
     lines += [f"Receipt {receipt}"] if readable else [feedback.headline, result.message]
     lines += [*submission.warnings, *_listed(problems), *map(note_text, result.notes)]
-    lines += [_STALLED] * result.stalled
+    if result.stalled:
+        lines.append(_STALLED)
     tests = [_submission_test(lines, passed=readable)]
     tests += [_exercise_test(exercise, visibility) for exercise in feedback.exercises]
     facts = {"max_score": result.max_score, "receipt": receipt, "confinement": result.confinement}
@@ -64,7 +65,8 @@ def _exercise_test(exercise: ExerciseFeedback, visibility: str) -> Json:
     unattempted = exercise.why_unattempted or NOT_ATTEMPTED
     parts = [failures_of(exercise) if exercise.attempted else unattempted]
     parts += ["\n".join(f"✓ {check.title}" for check in exercise.passed)]
-    parts += [f"Printed:\n{result.output}"] if result.output else []
+    if result.output:
+        parts.append(f"Printed:\n{result.output}")
     output = "\n\n".join(filter(None, parts))
     test = _test(result.name, output, visibility, passed=result.status is Status.PASSED)
     return test | {"score": result.score, "max_score": result.max_score}
@@ -82,4 +84,6 @@ def _test(name: str, output: str, visibility: str, *, passed: bool) -> Json:
 
 
 def _listed(problems: Sequence[Notice]) -> list[str]:
-    return [f"{one.origin} was not taken: {one.cause}." for one in problems[:_PROBLEMS_SHOWN]]
+    return [
+        f"{notice.origin} was not taken: {notice.cause}." for notice in problems[:_PROBLEMS_SHOWN]
+    ]

@@ -47,12 +47,13 @@ def _suite(grade: Grade, practice: bool) -> Element:
         **{f"rubric.{part.name}": part.score for part in grade.parts},
         **{f"credit.{name}": credit.score for name, credit in grade.credits.items()},
     )
-    for exercise in [] if grade.excused else checked_exercises(grade.result):
-        for check in exercise.checks:
-            case = _add_case(suite, f"{name}.{exercise.name}", check.name)
-            _add_properties(case, kind=check.kind, score=check.score, max_score=check.max_score)
-            if check.status is not Status.PASSED:
-                _add_problem(case, check.status, check.summary, explanation(check))
+    if not grade.excused:
+        for exercise in checked_exercises(grade.result):
+            for check in exercise.checks:
+                case = _add_case(suite, f"{name}.{exercise.name}", check.name)
+                _add_properties(case, kind=check.kind, score=check.score, max_score=check.max_score)
+                if check.status is not Status.PASSED:
+                    _add_problem(case, check.status, check.summary, explanation(check))
     if suite.find("testcase") is None:
         case = _add_case(suite, name, "submission")
         if grade.excused:

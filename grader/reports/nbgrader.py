@@ -130,7 +130,9 @@ def details_of(student: Student) -> dict[str, str | None]:
 
 def cell_scores(grade: Grade, points: Mapping[str, float]) -> dict[str, float]:
     """Spread an override of the whole score over the cells, since nbgrader has no other total."""
-    earned = grade.exercise_scores | {rubric_cell_id(x.name): x.score or 0.0 for x in grade.parts}
+    earned = grade.exercise_scores | {
+        rubric_cell_id(part.name): part.score or 0.0 for part in grade.parts
+    }
     scores = {name: earned.get(name, 0.0) for name in points}
     if whole := grade.override_of(None):
         for name, most in points.items():
@@ -187,9 +189,9 @@ class Recorder:
         """Add the assignment, its notebook and its cells, changing only our own cells' points."""
         database, name = self._database, self._assignment.id
         stem = Path(self._assignment.file).stem
-        if name not in {one.name for one in database.assignments}:
+        if name not in {known.name for known in database.assignments}:
             database.add_assignment(name, duedate=self._assignment.due)
-        if stem not in {one.name for one in database.find_assignment(name).notebooks}:
+        if stem not in {notebook.name for notebook in database.find_assignment(name).notebooks}:
             database.add_notebook(stem, name, kernelspec=json.dumps(KERNEL))
             for exercise in self._points:
                 if not exercise.startswith(RUBRIC_CELL):
@@ -235,7 +237,7 @@ class Recorder:
         self._database.db.commit()
 
     def _secret(self, student: str) -> str:
-        """Read the secret by which a student finds their feedback, or make one that nobody has."""
+        """Read the secret by which a student finds their feedback, or make a new random one."""
         file = self._folder(self._directory.submitted_directory, student) / _SECRET_FILE
         with suppress(OSError):
             if re.fullmatch(rb"\w{1,256}", secret := file.read_bytes()):
@@ -304,7 +306,9 @@ def record_scores(
         for assignment in assignments:
             students = [grade.person for grade in gradebook.grades(course, assignment)]
             worth = Grades(gradebook.database, course, ())
-            parts = {rubric_cell_id(x): most for x, most in worth.shares(assignment).parts.items()}
+            parts = {
+                rubric_cell_id(part): most for part, most in worth.shares(assignment).parts.items()
+            }
             points = worth.points(assignment) | parts
             recorder = Recorder(directory, database, assignment, points, note)
             count = recorder.record_all(students, grades(assignment))

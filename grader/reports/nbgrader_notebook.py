@@ -76,13 +76,15 @@ def _cells(
 ) -> Iterator[Cell]:
     feedback = Feedback(grade)
     lines = [f"Score: {final_score(grade)}", feedback.headline]
-    lines += [f"Group: {grade.group}"] if grade.group else []
-    lines += [grade.result.message] if grade.status is Status.UNREADABLE else []
+    if grade.group:
+        lines.append(f"Group: {grade.group}")
+    if grade.status is Status.UNREADABLE:
+        lines.append(grade.result.message)
     lines += [f"{step.label}: {step.amount}  {step.reason}" for step in feedback.steps]
     lines += map(note_text, grade.result.notes)
     lines += map(comment_text, feedback.comments)
     yield _code("# Graded by numgrade", "\n".join(lines))
-    exercises = {one.result.name: one for one in feedback.exercises}
+    exercises = {exercise.result.name: exercise for exercise in feedback.exercises}
     parts = {rubric_cell_id(part.name): part for part in grade.parts}
     for name, most in points.items():
         graded = {"metadata": cell_metadata(name, grade=True, locked=True, points=most)}

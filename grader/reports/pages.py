@@ -88,7 +88,7 @@ def _read(name: str) -> str:
 
 
 def allowed_source(source: str) -> str:
-    """Name an inline style or script in a content policy."""
+    """Give the hash by which a Content-Security-Policy allows an inline style or script."""
     digest = base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
     return f"'sha256-{digest}'" if source else "'none'"
 
@@ -119,7 +119,7 @@ def _listing(exercise: ExerciseResult, code: Excerpt) -> list[_Line]:
         for frame in check.traceback
         if frame.file == code.file
     }
-    suspect = {one.line for one in exercise.suspect_lines if one.file == code.file}
+    suspect = {frame.line for frame in exercise.suspect_lines if frame.file == code.file}
     numbered = not is_notebook(code.file)
     # Colouring is slow, and code that passes is folded away.
     plain = exercise.status is Status.PASSED
@@ -204,7 +204,7 @@ def class_values(
     numbers = count(1)
 
     def new_filter(students: Sequence[str]) -> int:
-        """Give a number by which the table, which is rendered last, can show just these."""
+        """Register a filter for these students, and give its number for the table to use."""
         number = next(numbers)
         for student in students:
             filters[student].append(number)

@@ -36,18 +36,25 @@ def sharers(match: Resemblance) -> str:
     if match.in_model_answer and not match.others:
         return "shared by a model answer"
     others = counted(match.others, "other") if match.others else "no other"
-    return f"shared by {others}{' and a model answer' * match.in_model_answer}"
+    if match.in_model_answer:
+        return f"shared by {others} and a model answer"
+    return f"shared by {others}"
 
 
 def same_code_words(same: SameCode) -> str:
-    like = ", which is that of a model answer" * same.is_model_answer
-    unpaired = " They are not listed in pairs." * (len(same.works) > LARGEST_PAIRED_SET)
-    return f"{counted(len(same.works), 'file')} have the same code{like}.{unpaired}"
+    text = f"{counted(len(same.works), 'file')} have the same code"
+    if same.is_model_answer:
+        text += ", which is that of a model answer"
+    if len(same.works) > LARGEST_PAIRED_SET:
+        return f"{text}. They are not listed in pairs."
+    return f"{text}."
 
 
 def extent(likeness: Likeness) -> str:
-    earlier = f", {likeness.earlier:,} of them from earlier terms" * bool(likeness.earlier)
-    return f"{counted(likeness.compared, 'file')} compared{earlier}"
+    text = f"{counted(likeness.compared, 'file')} compared"
+    if likeness.earlier:
+        text += f", {likeness.earlier:,} of them from earlier terms"
+    return text
 
 
 def remarks(likeness: Likeness) -> list[str]:
@@ -76,7 +83,7 @@ def print_likeness(likeness: Likeness) -> None:
             screen.spread(subject(match), sharers(match), indent=2)
         if more := len(pair.matches[_MATCHES_PRINTED:]):
             screen.say(f"and {more} more", "dim", indent=2)
-    closing = [f"{same_code_words(x)} {_authors(x.works)}" for x in likeness.same_code[:5]]
+    closing = [f"{same_code_words(same)} {_authors(same.works)}" for same in likeness.same_code[:5]]
     if more := len(likeness.pairs[_PAIRS_PRINTED:]):
         closing.insert(0, f"The pages have {counted(more, 'more pair')}.")
     closing += [*remarks(likeness), NO_VERDICT if likeness.pairs else "There is no pair to list."]

@@ -11,7 +11,7 @@ from grader.errors import InputError
 from grader.files import PRIVATE, PRIVATE_FOLDER, whole_file
 from grader.reports import similar
 from grader.reports.pages import render_page
-from grader.similarity.compare import Likeness, Lines, Pair, Resemblance
+from grader.similarity.compare import Likeness, Pair, Resemblance
 from grader.submission import Submission
 from grader.text import shorten
 
@@ -44,7 +44,7 @@ def pair_name(pair: Pair) -> str:
 
 def list_values(likeness: Likeness, pair_link: Callable[[str], str]) -> dict[str, object]:
     """Give what similar_list.html is filled in with."""
-    return {"likeness": likeness, "words": similar, "link": lambda x: pair_link(pair_name(x))}
+    return {"likeness": likeness, "words": similar, "link": lambda pair: pair_link(pair_name(pair))}
 
 
 def pair_values(likeness: Likeness, pair: Pair) -> dict[str, object]:
@@ -77,8 +77,9 @@ def _marks(pair: Pair, side: int, only: Resemblance | None = None) -> dict[tuple
     """Give the number of each line's match. A helper's line goes to the strongest that uses it."""
     marks: dict[tuple[str, int], int] = {}
     for number, match in enumerate(pair.matches, 1):
-        lines: Lines = match.lines[side] if only in (None, match) else {}
-        marks = {(file, line): number for file in lines for line in lines[file]} | marks
+        if only in (None, match):
+            lines = match.lines[side]
+            marks = {(file, line): number for file in lines for line in lines[file]} | marks
     return marks
 
 

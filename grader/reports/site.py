@@ -68,7 +68,9 @@ def _stamp(sources: str, inputs: bytes) -> str:
 
 @cache
 def _digest_of(sources: str) -> bytes:
-    return hashlib.sha256(b"".join((_HERE / one).read_bytes() for one in sources.split())).digest()
+    return hashlib.sha256(
+        b"".join((_HERE / source).read_bytes() for source in sources.split())
+    ).digest()
 
 
 def _stamp_on(path: Path) -> str | None:

@@ -55,7 +55,9 @@ def table(grades: Iterable[Grade]) -> str:
             f"{grade.assignment}.{name}": as_number(score)
             for name, score in grade.exercise_scores.items()
         }
-        scores |= {f"{grade.assignment}.rubric.{x.name}": as_number(x.score) for x in grade.parts}
+        scores |= {
+            f"{grade.assignment}.rubric.{part.name}": as_number(part.score) for part in grade.parts
+        }
         systems.update(grade.identifiers)
         exercises.update(dict.fromkeys(scores))
         rows.append(grade.identifiers | scores | _fixed_cells(grade))
@@ -76,12 +78,14 @@ def links_table(invitations: Iterable[Invitation]) -> str:
 
 def _fixed_cells(grade: Grade) -> dict[str, str]:
     overrides = (
-        f"{one.exercise or 'total'} {as_number(one.score)} by {one.by}: {one.comment}"
-        for one in grade.overrides
+        f"{override.exercise or 'total'} {as_number(override.score)} "
+        f"by {override.by}: {override.comment}"
+        for override in grade.overrides
     )
     parts = (*grade.credits.values(), *grade.parts)
     marks = [f"{part.name}: {words}" for part in parts if (words := marks_in_words(part))]
-    marks += ["not released"] if grade.marking and not grade.marking.released else []
+    if grade.marking and not grade.marking.released:
+        marks.append("not released")
     return {
         "student": grade.student,
         "name": grade.name,

@@ -62,7 +62,8 @@ def print_report(screen: Screen, course: Course, grade: Grade) -> None:
     for note in result.notes:
         screen.line()
         screen.say(note.text, "yellow")
-        _print_frames(screen, [note.frame] if note.frame else [])
+        if note.frame:
+            _print_frames(screen, [note.frame])
     for exercise in feedback.failed:
         _print_failures(screen, exercise)
     print_suspect_lines(screen, result)
@@ -296,7 +297,7 @@ def _cell(cell: GradeCell | None) -> tuple[str, str]:
     if cell.status is Status.UNREADABLE:
         return f"{points(cell.score)}!", "red"
     sign = "F" if cell.free_days else "L" if cell.late else " "
-    return points(cell.score) + sign, "green" * (cell.percent == 100)
+    return points(cell.score) + sign, "green" if cell.percent == 100 else ""
 
 
 def _median(cells: list[GradeCell | None]) -> str:

@@ -59,17 +59,21 @@ def feedback_zip(
             left_out[cause] += [member.student for member in members]
     addresses = {own[0]: address for address, own in origins.items() if len(own) == 1}
     for origin in (origin for own in origins.values() if len(own) > 1 for origin in own):
-        left_out["other work has the same number"] += [one.student for one in by_origin[origin]]
+        left_out["other work has the same number"] += [
+            member.student for member in by_origin[origin]
+        ]
     for cause, students in left_out.items():
         everyone = listed(students, most=len(students))
         note(Message(f"Left out, as {cause}: {everyone}.", code="pages_left_out"))
     system = _the_system(addresses.values())
+    opening = "<!doctype html>\n"
+    if system == "Canvas":
+        opening += _RENAME
     pages: dict[str, bytes] = {}
     with progress_bar("Drawing pages", len(addresses)) as advance:
         for grade in grades():
             if grade.score is not None and (address := addresses.pop(grade.origin, None)):
                 page = student_page(course, _shared(grade, by_origin[grade.origin], note))
-                opening = "<!doctype html>\n" + _RENAME * (system == "Canvas")
                 pages[address.path] = (opening + page).encode()
                 advance()
     summary = f"{counted(len(pages), 'page')} for {system}. {_ADVICE[system]}"
@@ -93,7 +97,9 @@ def _moodle_address(origin: str) -> _Address | None:
 def _canvas_address(origin: str, members: Sequence[Grade]) -> _Address | None:
     """Name the uploader and their newest upload, since Canvas ignores a file for an older one."""
     anonymous = _CANVAS_ANONYMOUS.search(origin)
-    users = [anonymous[1]] if anonymous else [one.identifiers.get("canvas") for one in members]
+    users = (
+        [anonymous[1]] if anonymous else [member.identifiers.get("canvas") for member in members]
+    )
     origins = [origin, *(attempt.origin for attempt in members[0].other_attempts)]
     for user in filter(None, users):
         upload = re.compile(rf"_{re.escape(user)}_(\d+)_")
@@ -121,9 +127,13 @@ def _shared(grade: Grade, members: Sequence[Grade], note: Callable[[Message], No
     """Keep only what holds for every member, since a whole group reads one page."""
     if not grade.group:
         return grade
-    overrides = tuple(one for one in grade.overrides if all(one in x.overrides for x in members))
-    equally_late = all(one.lateness == grade.lateness for one in members)
-    if not (equally_late and all(one.overrides == overrides for one in members)):
+    overrides = tuple(
+        override
+        for override in grade.overrides
+        if all(override in member.overrides for member in members)
+    )
+    equally_late = all(member.lateness == grade.lateness for member in members)
+    if not (equally_late and all(member.overrides == overrides for member in members)):
         omitted = "the overrides and penalties of single members"
         note(Message(f"The page of {grade.group} leaves out {omitted}.", code="shared_page"))
     return replace(
@@ -133,8 +143,12 @@ def _shared(grade: Grade, members: Sequence[Grade], note: Callable[[Message], No
         origin="",
         overrides=overrides,
         lateness=grade.lateness if equally_late else Lateness(),
-        extension=grade.extension if all(x.extension == grade.extension for x in members) else None,
+        extension=grade.extension
+        if all(member.extension == grade.extension for member in members)
+        else None,
         other_attempts=tuple(
-            one for one in grade.other_attempts if all(one in x.other_attempts for x in members)
+            attempt
+            for attempt in grade.other_attempts
+            if all(attempt in member.other_attempts for member in members)
         ),
     )

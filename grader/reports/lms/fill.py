@@ -65,7 +65,7 @@ def lms_sheet(
         matches = sheet.match(grades)
         zeros = _rows_to_zero(sheet, place, matches) if zero_missing else {}
         if zeros:
-            own = [one for one in problems if one.assignment in ("", assignment.id)]
+            own = [notice for notice in problems if notice.assignment in ("", assignment.id)]
             _refuse_doubtful_zeros(list(zeros.values()), grades, matches, own)
         _fill_column(sheet, place, grades, matches, zeros, partial(note_on, assignment))
 
@@ -105,8 +105,13 @@ def _no_column(sheet: LmsSheet, assignment: Assignment, heading: str | None) -> 
 def _without_figures(grade: Grade) -> Grade:
     """Drop most of a result's size, since a whole class is matched at once."""
     exercises = [
-        replace(one, code=None, output="", checks=[replace(x, figures=[]) for x in one.checks])
-        for one in grade.result.exercises
+        replace(
+            exercise,
+            code=None,
+            output="",
+            checks=[replace(check, figures=[]) for check in exercise.checks],
+        )
+        for exercise in grade.result.exercises
     ]
     return replace(grade, result=replace(grade.result, exercises=exercises, output=""))
 

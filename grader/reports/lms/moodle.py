@@ -3,7 +3,7 @@
 import html
 import re
 from collections import Counter, defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -163,12 +163,12 @@ class MoodleSheet(LmsSheet):
 
     @cached_property
     def _details(self) -> dict[str, RowDetails]:
-        """Read the sheet as a roster, by participant number. One that cannot be says nothing."""
+        """Read the sheet as a roster, by participant number. Give nothing if it is not one."""
         try:
             roster = read_roster(self.sheet.path)
         except InputError:
             return {}
-        numbers = {one.id: one.identifiers.get("moodle", "") for one in roster.students}
+        numbers = {student.id: student.identifiers.get("moodle", "") for student in roster.students}
         return {numbers[key]: details for key, details in roster.details.items()}
 
     def why_untouchable(self, row: list[str], column: int) -> str:
@@ -217,27 +217,38 @@ def _comment(grade: Grade, maximum: float) -> str:
     def shown(points: float) -> str:
         return as_number(scaled(points, grade, maximum))
 
-    result = grade.result
     sentences = [f"{shown(grade.score or 0)} of {as_number(maximum)}."]
     if not grade.override_of(None):
-        scores = grade.exercise_scores
-        parts = [f"{x.name} {shown(scores[x.name])}/{shown(x.max_score)}" for x in result.exercises]
-        parts += [
-            f"{x.name} {'to come' if x.score is None else f'{shown(x.score)}/{shown(x.max_score)}'}"
-            for x in (grade.parts if parts else ())
-        ]
-        sentences += [f"{', '.join(parts)}." if parts else "No work was found."]
-        marked = (*grade.credits.values(), *grade.parts)
-        sentences += [f"{x.name}: {one.label.rstrip('.')}." for x in marked for one in x.marks]
-        reasons = [result.message] if grade.status is Status.UNREADABLE else []
-        reasons += map(note_text, result.notes if grade.status is not Status.PASSED else [])
-        sentences += [shorten(reason, _LONGEST_REASON) for reason in reasons[:1]]
-        sentences += [grade.lateness.reason]
-    sentences += [
-        f"{one.exercise or 'The score'} was set by hand: {one.comment}" for one in grade.overrides
-    ]
-    sentences += map(comment_text, grade.marking.comments if grade.marking else ())
+        sentences.append(_breakdown(grade, shown))
+        for part in (*grade.credits.values(), *grade.parts):
+            sentences += [f"{part.name}: {mark.label.rstrip('.')}." for mark in part.marks]
+        if grade.status is Status.UNREADABLE:
+            sentences.append(shorten(grade.result.message, _LONGEST_REASON))
+        elif grade.status is not Status.PASSED and grade.result.notes:
+            sentences.append(shorten(note_text(grade.result.notes[0]), _LONGEST_REASON))
+        sentences.append(grade.lateness.reason)
+    for override in grade.overrides:
+        sentences.append(f"{override.exercise or 'The score'} was set by hand: {override.comment}")
+    if grade.marking:
+        sentences += map(comment_text, grade.marking.comments)
     return " ".join(printable(" ".join(sentences)).split())
+
+
+def _breakdown(grade: Grade, shown: Callable[[float], str]) -> str:
+    """List the score of each exercise and of each part of the rubric."""
+    if not grade.result.exercises:
+        return "No work was found."
+    scores = grade.exercise_scores
+    entries = [
+        f"{exercise.name} {shown(scores[exercise.name])}/{shown(exercise.max_score)}"
+        for exercise in grade.result.exercises
+    ]
+    for part in grade.parts:
+        if part.score is None:
+            entries.append(f"{part.name} to come")
+        else:
+            entries.append(f"{part.name} {shown(part.score)}/{shown(part.max_score)}")
+    return f"{', '.join(entries)}."
 
 
 def _renewed(old: str, words: str, grade: Grade) -> str:
@@ -245,7 +256,9 @@ def _renewed(old: str, words: str, grade: Grade) -> str:
     # Moodle shows a comment as HTML, and decodes `&#93;` in the next download.
     ours = f"[numgrade: {html.escape(words.translate(_WIDE_BRACKETS), quote=False)}]"
     # Version 1.0.0 kept an override's own brackets, as in `[numgrade: … by hand: [ok] é]`.
-    known = "".join(f"{re.escape(one.comment)}|" for one in grade.overrides if "]" in one.comment)
+    known = "".join(
+        f"{re.escape(override.comment)}|" for override in grade.overrides if "]" in override.comment
+    )
     earlier = re.compile(rf"\[numgrade: (?:{known}\[[^\[\]]*\]|[^\]])*\]")
     return earlier.sub(lambda _: ours, old, count=1) if old.strip() else ours
 

@@ -26,10 +26,12 @@ function setUpTable() {
   function show(most) {
     const words = plain(search.value).split(/\s+/);
     const found = students.filter(
-      (one) => (!chosen || one.filters.includes(chosen)) && words.every((w) => one.words.includes(w)),
+      (student) =>
+        (!chosen || student.filters.includes(chosen)) &&
+        words.every((word) => student.words.includes(word)),
     );
     const rows = document.createDocumentFragment();
-    for (const one of found.slice(0, most)) rows.append(one.row);
+    for (const student of found.slice(0, most)) rows.append(student.row);
     body.replaceChildren(rows);
     const left = found.length - body.rows.length;
     more.hidden = !left;
@@ -44,7 +46,9 @@ function setUpTable() {
   }
 
   function sortBy(column, direction) {
-    for (const one of students) one.value = parseFloat(one.row.cells[column].dataset.value);
+    for (const student of students) {
+      student.value = parseFloat(student.row.cells[column].dataset.value);
+    }
     // A cell without a score is no zero: it goes last in either direction.
     const byScore = (a, b) => isNaN(a.value) - isNaN(b.value) || direction * (a.value - b.value) || 0;
     students.sort(column ? byScore : (a, b) => direction * collator.compare(a.name, b.name));
