@@ -45,7 +45,8 @@ def write_bytes(pieces: Iterable[bytes], path: Path | None) -> None:
     except OSError as error:
         raise InputError(
             f"{path or 'Standard output'} cannot be written: {error.strerror}. "
-            "Mend that, and run the same command again."
+            "Mend that, and try again.",
+            code="cannot_write",
         ) from error
 
 
