@@ -73,7 +73,8 @@ def lms_sheet(
         (assignment,) = assignments
         grades = list(map(_without_figures, grades_of(assignment)))
         sheet = kind(kind.blank(assignment, column or assignment.title, grades))
-        sheet.why_no_row = f"has no {kind.KEY}, and no sheet was given to find a name or login in"
+        cause = f"has no {kind.KEY}, and no sheet was given to find a name or login in"
+        sheet.why_no_row = Message(cause, code="no_lms_id", field="sheet")
         (place,) = sheet.titles()
         fill(sheet, place, assignment, grades)
         # An empty cell would erase the grade that the LMS has.
@@ -180,10 +181,10 @@ def _stray_work(
     for grade in grades:
         # A student of another section is on a roster, and has a number that this sheet lacks.
         is_elsewhere = grade.listed and grade.identifiers.keys() & {*LMS_NUMBERS}
-        cause = matches.left_out.get(grade.student)
-        if cause and not (is_elsewhere or grade.is_absent or grade.student in settled):
+        reason = matches.left_out.get(grade.student)
+        if reason and not (is_elsewhere or grade.is_absent or grade.student in settled):
             action = Action("assign", work=grade.student)
-            yield _obstacle(grade.origin or grade.student, cause, action)
+            yield _obstacle(grade.origin or grade.student, reason.cause, action)
     for notice in (*problems, *(notice for grade in zeros for notice in grade.notices)):
         if notice.kind in ("unmatched", "ambiguous") and notice.student not in settled:
             action = notice.action or Action("assign", work=notice.student or notice.origin)
@@ -215,8 +216,9 @@ def _fill_column(
     scored = [grade.student for grade in grades if not (grade.is_absent or grade.excused)]
     left_out = [student for student in scored if student in matches.left_out]
     for who in left_out:
-        cause = f"{who} {matches.left_out[who]}, so this score is not entered."
-        note(Message(cause, code="score_left_out"))
+        reason = matches.left_out[who]
+        cause = f"{who} {reason.cause}, so this score is not entered."
+        note(dataclasses.replace(reason, cause=cause))
     filled, absent = 0, []
     for position, student in sheet.students.items():
         row, grade = rows[position], matches.by_row.get(position)

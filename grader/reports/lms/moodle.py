@@ -124,7 +124,8 @@ class MoodleSheet(LmsSheet):
         for team in teams:
             members = groups[name_key(team.name)]
             if len(set(members.values())) != 1 or namesakes[name_key(team.name)] > 1:
-                found.left_out[team.student] = "is not clearly one group of the sheet"
+                cause = "is not clearly one group of the sheet"
+                found.left_out[team.student] = Message(cause, code="unclear_group")
                 continue
             for position in members:
                 if position not in found.by_row or found.by_row[position].is_absent:

@@ -20,13 +20,14 @@ _GENERIC_WORD = re.compile(
     r"\d+|(hw|homework|assignment|lab|ps|pset|problem|set|ch|chapter|week|exercises?)\d*"
 )
 _DECIMAL = re.compile(r"(?:^|MaxPoints:)\d+([.,])(?:\d\d?|\d{4,})(?:$|[ >])")
-_CONTESTED = "fits a row that another also fits"
+_CONTESTED = Message("fits a row that another also fits", code="row_contested")
+_SEVERAL_ROWS = Message("fits several rows of the sheet", code="several_rows")
 
 
 class RowMatches(NamedTuple):
     by_row: dict[int, Grade]
-    left_out: dict[str, str]
-    """Why a grade has no row, by student."""
+    left_out: dict[str, Message]
+    """Why a grade has no row, by student. Each cause follows the student's id in a sentence."""
 
 
 def scaled(points: float, grade: Grade, maximum: float) -> float:
@@ -47,7 +48,7 @@ class LmsSheet(ABC):
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.why_no_row = "is not on the sheet"
+        self.why_no_row = Message("is not on the sheet", code="not_on_sheet")
         found = {field: sheet.column(*spellings) for field, spellings in self.HEADINGS.items()}
         self.fields = {field: column for field, column in found.items() if column is not None}
         for line, row in zip(sheet.lines, sheet.rows, strict=True):
@@ -159,8 +160,7 @@ class LmsSheet(ABC):
         for grade, match in zip(grades, matches, strict=True):
             rows = [row for row in match.fitting if not numbers_differ(row, grade.person)]
             if len(rows) != 1:
-                cause = "fits several rows of the sheet" if rows else self.why_no_row
-                found.left_out[grade.student] = cause
+                found.left_out[grade.student] = _SEVERAL_ROWS if rows else self.why_no_row
             elif match.rivals:
                 found.left_out[grade.student] = _CONTESTED
             else:
