@@ -1,9 +1,12 @@
-"""A course is a folder with a course.toml. This finds one, and says where its files are."""
+"""A course is a folder with a course.toml. This finds one, and says where its files are.
+
+A `Course` is a snapshot: its settings and stubs are read when it is made, and never change.
+"""
 
 import ast
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -91,17 +94,22 @@ def read_course_file(path: Path) -> str:
     return decode(data)
 
 
-def parse_course_file(path: Path) -> ast.Module:
+def parse_source(source: str, path: Path) -> ast.Module:
+    """Parse text that was read from the course's file at `path`."""
     try:
-        return ast.parse(read_course_file(path))
+        return ast.parse(source)
     except SyntaxError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}. Mend that line.") from error
 
 
-def signatures_in(path: Path) -> dict[str, ast.arguments]:
+def parse_course_file(path: Path) -> ast.Module:
+    return parse_source(read_course_file(path), path)
+
+
+def signatures_in(module: ast.Module) -> dict[str, ast.arguments]:
     return {
         node.name: node.args
-        for node in parse_course_file(path).body
+        for node in module.body
         if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
     }
 
@@ -111,6 +119,17 @@ def check_files(suite: Path) -> list[Path]:
     if suite.is_file():
         return [suite]
     return [path for path in files_in(suite) if fnmatchcase(path.name, "test_*.py")]
+
+
+@dataclass(frozen=True)
+class StubSnapshot:
+    """The text that a stub had when it was read, or else the reason why there is none."""
+
+    source: str = ""
+    problem: str = ""
+
+
+_UNREAD = StubSnapshot(problem="The stub has not been read.")
 
 
 @dataclass(frozen=True)
@@ -126,6 +145,21 @@ class Assignment:
     allowed: tuple[str, ...]
     packages: tuple[str, ...] = ()
     in_place: tuple[str, ...] = ()
+    stub_snapshot: StubSnapshot = field(default=_UNREAD, kw_only=True, repr=False)
+    """Read from the disk unless it is given."""
+
+    def __post_init__(self) -> None:
+        if self.stub_snapshot is _UNREAD:
+            object.__setattr__(self, "stub_snapshot", self._read_stub())
+
+    def __getstate__(self) -> dict[str, object]:
+        return _without_caches(self)
+
+    def _read_stub(self) -> StubSnapshot:
+        try:
+            return StubSnapshot(read_course_file(self.stub))
+        except InputError as error:
+            return StubSnapshot(problem=str(error))
 
     @property
     def public_folder(self) -> Path:
@@ -145,10 +179,26 @@ class Assignment:
         return self.public_folder / self.file
 
     @property
-    def stub(self) -> Path:
+    def kept_stub(self) -> Path:
         """Students write over the stub, so a release keeps a copy of it."""
-        kept = self.public_folder / KEPT / KEPT_STUB
-        return kept if kept.is_file() else self.own_work
+        return self.public_folder / KEPT / KEPT_STUB
+
+    @property
+    def stub(self) -> Path:
+        """Where the stub is. For its text, use `stub_source`."""
+        # Unlike Path.is_file, this does not raise for a folder that cannot be entered.
+        return self.kept_stub if os.path.isfile(self.kept_stub) else self.own_work  # noqa: PTH113
+
+    @property
+    def has_stub(self) -> bool:
+        return not self.stub_snapshot.problem
+
+    @property
+    def stub_source(self) -> str:
+        """The stub's text when the course was loaded. Raises InputError if there was none."""
+        if not self.has_stub:
+            raise InputError(self.stub_snapshot.problem)
+        return self.stub_snapshot.source
 
     @property
     def public_suite(self) -> Path:
@@ -186,7 +236,7 @@ class Assignment:
     @cached_property
     def signatures(self) -> dict[str, ast.arguments]:
         """The exercises, which are the public functions of the stub, in order."""
-        return signatures_in(self.stub)
+        return signatures_in(parse_source(self.stub_source, self.stub))
 
     @property
     def exercises(self) -> tuple[str, ...]:
@@ -199,7 +249,8 @@ class Assignment:
         if not self.in_place or exercise not in self.signatures:
             return {}
         signature = self.signatures[exercise]
-        positional = dict(enumerate(one.arg for one in (*signature.posonlyargs, *signature.args)))
+        parameters = (*signature.posonlyargs, *signature.args)
+        positional = dict(enumerate(parameter.arg for parameter in parameters))
         names: dict[int | str, str] = {
             position: positional.get(position, f"argument{position + 1}")
             for position in range(count)
@@ -211,13 +262,15 @@ class Assignment:
             if exercise in self.in_place or f"{exercise}.{name}" in self.in_place
         }
 
-    def require_valid_in_place(self) -> None:
+    def require_valid_stub(self) -> None:
+        """Raise InputError unless the stub parses, and has all that `in_place` names."""
+        signatures = self.signatures
         for entry in self.in_place:
             exercise, _, parameter = entry.partition(".")
             place = f"{self._place_of('in_place')}: {self.stub.name} has no '{entry}'."
-            if exercise not in self.signatures:
+            if exercise not in signatures:
                 raise InputError(f"{place} {suggest(exercise, self.exercises)}")
-            nodes = ast.walk(self.signatures[exercise])
+            nodes = ast.walk(signatures[exercise])
             known = [node.arg for node in nodes if isinstance(node, ast.arg)]
             if parameter and parameter not in known:
                 raise InputError(f"{place} {suggest(parameter, known)}")
@@ -237,7 +290,9 @@ class Assignment:
         for package in found:
             if any(self.root.is_relative_to(path.resolve()) for path in package.modules):
                 raise InputError(f"{place}: the course lies inside {package.name}. Move it out.")
-            for name in package.import_names if package.is_named else ():
+            if not package.is_named:
+                continue
+            for name in package.import_names:
                 if name in self.off_limits and name not in partly_allowed:
                     raise InputError(
                         f"{place}: {name} is also in off_limits, so nobody could use it. Take it "
@@ -251,10 +306,19 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Course:
-    """A folder, and the settings in its course.toml."""
+    """A folder, with the settings in its course.toml and the stubs as they were at one moment."""
 
     root: Path
     settings: Settings
+    stubs: Mapping[str, StubSnapshot] = field(default_factory=dict, kw_only=True, repr=False)
+    """By assignment id. Those that are not given are read from the disk."""
+
+    def __post_init__(self) -> None:
+        stubs = {name: assignment.stub_snapshot for name, assignment in self.assignments.items()}
+        object.__setattr__(self, "stubs", stubs)
+
+    def __getstate__(self) -> dict[str, object]:
+        return _without_caches(self)
 
     @property
     def file(self) -> Path:
@@ -267,8 +331,8 @@ class Course:
     def _assignment(self, name: str) -> Assignment:
         table = self.settings.assignments[name]
         # Allowing a whole package lifts the course's ban on it, and leaves every narrower ban.
-        lifted = {one for one in table.allowed if table.packages and "." not in one}
-        shared = tuple(one for one in self.settings.off_limits if one not in lifted)
+        lifted = {entry for entry in table.allowed if table.packages and "." not in entry}
+        shared = tuple(entry for entry in self.settings.off_limits if entry not in lifted)
         return Assignment(
             root=self.root,
             id=name,
@@ -276,9 +340,10 @@ class Course:
             file=table.file,
             due=table.due,
             off_limits=shared + table.off_limits,
-            allowed=tuple(one for one in table.allowed if one not in lifted),
+            allowed=tuple(entry for entry in table.allowed if entry not in lifted),
             packages=table.packages,
             in_place=table.in_place,
+            stub_snapshot=self.stubs.get(name, _UNREAD),
         )
 
     def assignment(self, name: str) -> Assignment:
@@ -316,6 +381,11 @@ class Course:
         return self.settings.seed
 
 
+def _without_caches(value: Assignment | Course) -> dict[str, object]:
+    """Give the state to pickle: the fields, without cached properties such as syntax trees."""
+    return {declared.name: getattr(value, declared.name) for declared in fields(value)}
+
+
 def shipped_course_root() -> Path:
     package = Path(__file__).resolve().parent
     # A wheel carries the course inside the package; a checkout has it beside the package.
@@ -347,7 +417,12 @@ def find_course(folder: Path | None = None, *, untrusted: Sequence[Path] = ()) -
 
 
 def load_course(root: Path) -> Course:
+    """Read course.toml and every stub. A bad stub raises only when its assignment is used."""
+    return Course(root.resolve(), read_settings(root))
+
+
+def read_settings(root: Path) -> Settings:
     path = root / COURSE_FILE
     if not path.is_file():
         raise InputError(f"{path} does not exist. Name the course's folder with `--course DIR`.")
-    return Course(root.resolve(), parse_settings(read_course_file(path), path))
+    return parse_settings(read_course_file(path), path)

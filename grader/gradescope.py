@@ -42,7 +42,7 @@ def within_memory(course: Course, container_mb: int) -> Course:
     limits = course.settings.limits
     share = (container_mb - _FOR_THE_GRADER_MB) // _CHILDREN
     lowered = replace(limits, memory_mb=min(limits.memory_mb, share))
-    return Course(course.root, replace(course.settings, limits=lowered))
+    return Course(course.root, replace(course.settings, limits=lowered), stubs=course.stubs)
 
 
 @contextmanager

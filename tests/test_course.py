@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,8 @@ from grader.course import (
     FOR_GRADING,
     FOR_INIT,
     FOR_RELEASE,
+    Assignment,
+    Course,
     files_in,
     find_course,
     load_course,
@@ -125,3 +129,55 @@ def test_each_listing_leaves_out_its_own_clutter(tmp_path, listing, names):
         (tmp_path / name).touch()
     (tmp_path / "link").symlink_to("data")
     assert files_in(tmp_path, listing) == [tmp_path / name for name in names.split()]
+
+
+def test_a_course_keeps_the_stubs_that_it_was_loaded_with(course_dir):
+    course, stub = load_course(course_dir), course_dir / "assignments/powers/powers.py"
+    text = stub.read_text()
+    assert load_course(course_dir) == course
+    stub.write_text(f"{text}\ndef cube(x): ...\n")
+    edited = load_course(course_dir)
+    assert course.assignments["powers"].stub_source == text
+    assert course.assignments["powers"].exercises == ("square",)
+    assert edited.assignments["powers"].exercises == ("square", "cube")
+    assert edited != course
+    assert len({*course.assignments.values(), *edited.assignments.values()}) == 3
+
+
+def test_a_pickled_course_has_its_stubs_and_no_syntax_trees(course_dir):
+    course = load_course(course_dir)
+    sums = course.assignments["sums"]
+    before = pickle.dumps((course, sums))
+    assert sums.exercises == ("mean", "area")
+    assert pickle.dumps((course, sums)) == before
+    sums.stub.unlink()
+    assert pickle.loads(before) == (course, sums)
+    assert pickle.loads(before)[0].assignments["sums"].exercises == ("mean", "area")
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (None, r"powers\.py: No such file.*restore it"),
+        (b"def square(x:\n", r"powers\.py, line 1.*Mend that line"),
+        ("# Методы".encode("cp1251"), r"powers\.py, line 1.*Save it as UTF-8"),
+    ],
+)
+def test_a_bad_stub_stops_only_its_assignment(course_dir, data, message):
+    stub = course_dir / "assignments/powers/powers.py"
+    stub.unlink()
+    if data is not None:
+        stub.write_bytes(data)
+    course = load_course(course_dir)
+    assert course == load_course(course_dir)
+    assert course.assignments["sums"].exercises == ("mean", "area")
+    with pytest.raises(InputError, match=message):
+        _ = course.assignments["powers"].exercises
+
+
+def test_the_constructors_read_the_stubs(course_dir):
+    course = load_course(course_dir)
+    sums = course.assignments["sums"]
+    assert Course(course.root, course.settings) == course
+    facts = (sums.title, sums.file, sums.due, sums.off_limits, sums.allowed)
+    assert Assignment(course.root, "sums", *facts) == sums

@@ -136,12 +136,12 @@ def _strings(value: object) -> Iterator[str]:
 
 def _hidden_files(course: Course) -> Iterator[_Hidden]:
     """Read the hidden files of every assignment, whether or not it is being released."""
-    stubs = [one for one in course.assignments.values() if one.stub.is_file()]
+    stubs = [assignment for assignment in course.assignments.values() if assignment.has_stub]
     # A helper that a stub provides is in the solutions too, and no secret.
     provided = {
         (function.name, function.body)
         for assignment in stubs
-        for function in _functions(decode(assignment.stub.read_bytes()))
+        for function in _functions(assignment.stub_source)
         if function.name not in assignment.exercises
     }
     suites = [one.hidden_suite for one in course.assignments.values()]

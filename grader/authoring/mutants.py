@@ -13,9 +13,9 @@ from grader.authoring.accepted_mutants import Mutant, read_accepted
 from grader.course import Assignment, Course, read_course_file
 from grader.gradebook.pending import Progress, no_progress
 from grader.grading.grader import on_one_core
+from grader.grading.grader_cache import Graders
 from grader.grading.pool import Pool
 from grader.grading.seeds import trial_seed
-from grader.grading.workers import Graders
 from grader.reports.screen import open_console
 from grader.sandbox.edited import UNEDITED
 from grader.sandbox.guest.canonical import blocks_of, canonical_file, line_map
@@ -62,7 +62,7 @@ def try_mutants(
         for solution in (one.reference, *one.other_solutions)
         for task in _tasks(one, solution)
     ]
-    work = partial(_survivors, course.root, can_confine())
+    work = partial(_survivors, course, can_confine())
     with closing(Pool(jobs, Graders)) as pool, progress("Trying mutants", len(tasks)) as advance:
         for task, found in pool.run(work, tasks):
             report = reports[task.assignment]
@@ -129,9 +129,9 @@ def _heading(statement: ast.stmt) -> str:
     return next(line for line in lines if not line.startswith("@"))
 
 
-def _survivors(root: Path, confined: bool, loaded: Graders, task: _Task) -> list[Mutant] | str:
+def _survivors(course: Course, confined: bool, loaded: Graders, task: _Task) -> list[Mutant] | str:
     """Give the mutants that pass every check, or say why none could be tried."""
-    grader = loaded.get(root, task.assignment, confined=confined)
+    grader = loaded.get(course, task.assignment, confined=confined)
     main, seed = grader.assignment.file, trial_seed(0)
     files = {main: read_course_file(task.solution)}
     submission = Submission(student="model", assignment=task.assignment, main=main, files=files)

@@ -15,7 +15,7 @@ from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config
 
 from grader.authoring.handout import Section, sections
-from grader.course import Assignment, Course, parse_course_file, read_course_file
+from grader.course import Assignment, Course, parse_source
 from grader.errors import InputError
 from grader.grading.suite import Suite
 from grader.reports.nbgrader_notebook import KERNEL, answer_cell_id, cell_metadata
@@ -109,8 +109,8 @@ def _nbgrader_cell(source: str, grade_id: str, **roles: object) -> Any:
 
 def _split_stub(assignment: Assignment) -> tuple[str, dict[str, str], str]:
     """Split the stub into the code before the exercises, each exercise, and code that uses them."""
-    module = parse_course_file(assignment.stub)
-    lines = read_course_file(assignment.stub).split("\n")
+    module = parse_source(assignment.stub_source, assignment.stub)
+    lines = assignment.stub_source.split("\n")
     before: list[str] = []
     after: list[str] = []
     answers = {}

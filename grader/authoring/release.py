@@ -22,7 +22,6 @@ from grader.course import (
     Assignment,
     Course,
     files_in,
-    read_course_file,
 )
 from grader.errors import InputError, has_extra, how_to_install
 from grader.gradebook.run import warn_of_published_seed
@@ -33,6 +32,7 @@ from grader.student.exchange import inbound_of, why_unusable
 from grader.student.submit import COPIES
 from grader.student.versions import VERSIONS_FILE, GradingVersions
 from grader.student.workspace import notebook_name
+from grader.text import decode
 
 _SEEDS = 2
 _PYTEST_INI = "[pytest]\ntestpaths = assignments\naddopts = --import-mode=importlib --tb=short\n"
@@ -109,7 +109,7 @@ def assignment_files(course: Course, assignment: Assignment, notebooks: bool) ->
     """Build the files of one assignment's folder in a release."""
     made = {
         "README.html": handout_page(course, assignment),
-        f"{KEPT}/{KEPT_STUB}": read_course_file(assignment.stub),
+        f"{KEPT}/{KEPT_STUB}": assignment.stub_source,
         f"{KEPT}/{COURSE_FILE}": _course_file(course, [assignment]),
         VERSIONS_FILE: msgspec.json.encode(GradingVersions.here([assignment])).decode() + "\n",
     }
@@ -123,6 +123,10 @@ def assignment_files(course: Course, assignment: Assignment, notebooks: bool) ->
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}. Mend or remove it.") from error
+    on_disk = decode(files.get(assignment.file, b""))
+    if assignment.stub == assignment.own_work and on_disk != assignment.stub_source:
+        # The stub was edited after the course was loaded, and may be broken.
+        files[assignment.file] = assignment.stub_source.encode()
     if clashes := sorted(files.keys() & made.keys()):
         raise InputError(
             f"{folder / clashes[0]} has the name of a file that `release` makes. "

@@ -18,11 +18,11 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from grader.course import Assignment, Course, read_course_file, signatures_in
+from grader.course import Assignment, Course, parse_course_file, read_course_file, signatures_in
 from grader.grading.grader import AssignmentGrader
+from grader.grading.grader_cache import Graders
 from grader.grading.pool import Pool
 from grader.grading.seeds import trial_seed
-from grader.grading.workers import Graders
 from grader.reports.screen import open_console
 from grader.results import CheckResult, Result, Status, UnneededCodeNote
 from grader.sandbox.launcher import can_confine
@@ -119,10 +119,10 @@ def verify(
     """Grade each assignment's solutions, stub and mistakes, confined if the machine allows."""
     confined = can_confine()
     with closing(Pool(jobs, Graders)) as pool:
-        graders = {a.id: pool.state.get(course.root, a.id, confined=confined) for a in assignments}
+        graders = {a.id: pool.state.get(course, a.id, confined=confined) for a in assignments}
         proofs = {name: _inspect(grader) for name, grader in graders.items()}
         tasks = [(name, seed) for name in graders for seed in range(seeds)]
-        for (name, _), found in pool.run(partial(_try_seed, course.root, confined), tasks):
+        for (name, _), found in pool.run(partial(_try_seed, course, confined), tasks):
             proofs[name].absorb(found)
             advance()
     for name, proof in proofs.items():
@@ -163,7 +163,7 @@ def _inspect(grader: AssignmentGrader) -> Proof:
     if total != TOTAL_POINTS:
         proof.add_flaw("points", f"the points add up to {total:g}, not {TOTAL_POINTS}")
     proof.misspelt = _misspelt_names(assignment)
-    references = signatures_in(assignment.reference)
+    references = signatures_in(parse_course_file(assignment.reference))
     for name, signature in assignment.signatures.items():
         if not any(check.exercise == name for check in grader.checks):
             proof.add_flaw("points", f"{name} has no check")
@@ -210,9 +210,9 @@ def _correction(name: str, valid: list[str]) -> str:
     return ""
 
 
-def _try_seed(root: Path, confined: bool, loaded: Graders, task: tuple[str, int]) -> Proof:
+def _try_seed(course: Course, confined: bool, loaded: Graders, task: tuple[str, int]) -> Proof:
     name, seed = task
-    load = partial(loaded.get, root, name, confined=confined)
+    load = partial(loaded.get, course, name, confined=confined)
     grader = load()
     proof = Proof(name)
     graders = [grader, load(public=True)] if seed == 0 else [grader]
@@ -269,7 +269,7 @@ def _try_solutions(grader: AssignmentGrader, seed: int, proof: Proof) -> None:
         if seed == 0 and result.status is Status.PASSED:
             for fault in grader.probe_faults(_model_work(assignment, read_course_file(path))):
                 proof.add_flaw("hints", f"a probe is wrong about {path.name}", fault)
-    for check in _checks(_grade(grader, seed, read_course_file(assignment.stub), proof)):
+    for check in _checks(_grade(grader, seed, assignment.stub_source, proof)):
         if check.status is not Status.NOT_ATTEMPTED:
             text = f"the stub is “{check.status.words}” in {public}{check.name}"
             proof.add_flaw("stub", text, check.message)

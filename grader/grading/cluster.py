@@ -30,8 +30,15 @@ from distributed.versions import VersionMismatchWarning
 
 from grader.course import Course
 from grader.errors import GraderFault, InputError
-from grader.grading.cluster_process import GradingProcess, PackedCourse, ProcessLost, pack
-from grader.grading.workers import Task
+from grader.grading.cluster_process import (
+    GradingProcess,
+    PackedCourse,
+    ProcessLost,
+    pack,
+    pack_task,
+)
+from grader.grading.grader_cache import with_cause
+from grader.grading.task import Task
 from grader.results import Result
 
 
@@ -258,7 +265,7 @@ class _Connection:
             self._count_threads()
             room = _IN_FLIGHT_PER_THREAD * max(self._threads, 1) - len(running)
             for task in islice(tasks, max(room, 0)):
-                request = pickle.dumps(task)
+                request = pack_task(task)
                 future = self._client.submit(
                     answer_on_worker, self._run, request, pure=False, retries=_RETRIES
                 )
@@ -274,8 +281,11 @@ class _Connection:
                 continue
             for future, (worker, reply) in zip(batch, replies, strict=True):
                 answer = pickle.loads(reply)
-                if isinstance(answer, InputError | GraderFault):
-                    raise type(answer)(f"The worker {worker} cannot grade. {answer}")
+                refusal = f"The worker {worker} cannot grade."
+                if isinstance(answer, InputError):
+                    raise with_cause(answer, f"{refusal} {answer.message.cause}")
+                if isinstance(answer, GraderFault):
+                    raise GraderFault(f"{refusal} {answer}")
                 yield running.pop(future), answer
 
     def _fetch(self, batch: list[_Future]) -> list[tuple[str, bytes]] | None:

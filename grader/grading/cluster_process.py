@@ -13,18 +13,20 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, NoReturn
 
-from grader.course import Assignment, Course, load_course, read_bytes
+from grader.course import Assignment, Course, StubSnapshot, read_bytes
 from grader.errors import GraderFault, InputError
-from grader.grading.fingerprint import file_digest, fingerprint
-from grader.grading.workers import Graders
+from grader.grading.fingerprint import file_digest
+from grader.grading.grader_cache import Graders, with_cause
+from grader.grading.task import Task
 from grader.results import Result
 from grader.sandbox.scratch import remove_tree
+from grader.settings import Settings
 
 _GRADING_PACKAGES = ("sandbox", "checks", "grading")
 
@@ -33,6 +35,8 @@ _GRADING_PACKAGES = ("sandbox", "checks", "grading")
 class PackedCourse:
     origin: str
     """The course's folder on the machine that packed it."""
+    settings: Settings
+    stubs: dict[str, StubSnapshot]
     files: dict[str, bytes]
     software: dict[str, str]
 
@@ -44,28 +48,43 @@ class PackedCourse:
                     "it could give other grades. Install the same on both."
                 )
 
-    def unpack(self, folder: Path) -> None:
+    def unpack(self, folder: Path) -> Course:
         self.require_same(_software())
         for name, data in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(data)
+        return Course(folder, self.settings, stubs=self.stubs)
 
 
 def pack(course: Course) -> PackedCourse:
-    """Pack only what grading reads, since submissions and gradebooks often lie in the course."""
-    paths = {course.file}
+    """Pack only what grading reads, since submissions and gradebooks often lie in the course.
+
+    The settings and the stubs are the snapshot's. All other files are read from the disk.
+    """
+    paths: set[Path] = set()
+    stubs: dict[Path, bytes] = {}
     software = dict(_software())
     for assignment in course.assignments.values():
         # A package that is missing stops only the grading of an assignment that names it.
         with suppress(InputError):
             software |= _packages_of(assignment)
         paths.update(course.files_of(assignment), assignment.other_solutions)
-    files = {path.relative_to(course.root).as_posix(): read_bytes(path) for path in sorted(paths)}
-    return PackedCourse(str(course.root), files, software)
+        paths.discard(assignment.stub)
+        if assignment.has_stub:
+            stubs[assignment.stub] = assignment.stub_source.encode()
+    contents = {path: read_bytes(path) for path in sorted(paths)} | stubs
+    files = {path.relative_to(course.root).as_posix(): data for path, data in contents.items()}
+    return PackedCourse(str(course.root), course.settings, dict(course.stubs), files, software)
+
+
+def pack_task(task: Task) -> bytes:
+    """Pickle a task's fields without its course, which each worker is sent only once."""
+    return pickle.dumps({name: value for name, value in vars(task).items() if name != "course"})
 
 
 def _packages_of(assignment: Assignment) -> dict[str, str]:
-    return {one.name: one.minor_version for one in assignment.installed_packages() if one.is_named}
+    packages = assignment.installed_packages()
+    return {package.name: package.minor_version for package in packages if package.is_named}
 
 
 @cache
@@ -102,7 +121,7 @@ class GradingProcess:
         )
 
     def ask(self, request: bytes) -> bytes:
-        """Send a pickled task, and give the pickled Result, InputError or GraderFault."""
+        """Send a packed task, and give the pickled Result, InputError or GraderFault."""
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
         try:
@@ -140,29 +159,26 @@ def _main(folder: Path) -> NoReturn:
 
 
 def _serve(folder: Path, requests: IO[bytes], answers: IO[bytes]) -> NoReturn:
-    course = pickle.load(requests)
+    packed: PackedCourse = pickle.load(requests)
     graders = Graders()
 
     @cache
     def copy() -> Course:
-        course.unpack(folder)
-        return load_course(folder)
+        return packed.unpack(folder)
 
     @cache
-    def fingerprint_here(name: str) -> str:
-        course.require_same(_packages_of(copy().assignment(name)))
-        return fingerprint(copy(), copy().assignment(name))
+    def require_same_packages(name: str) -> None:
+        packed.require_same(_packages_of(copy().assignment(name)))
 
     while True:
         request = pickle.load(requests)
         answer: Result | Exception
         try:
-            task = pickle.loads(request)
-            if fingerprint_here(task.submission.assignment) != task.fingerprint:
-                raise InputError("The course was edited as the run began. Run the command again.")
-            answer = graders.grade(replace(task, course_root=folder), batch=0)
+            task = Task(course=copy(), **pickle.loads(request))
+            require_same_packages(task.submission.assignment)
+            answer = graders.grade(task, batch=0)
         except InputError as error:
-            answer = InputError(str(error).replace(str(folder), course.origin))
+            answer = with_cause(error, error.message.cause.replace(str(folder), packed.origin))
         except Exception as error:
             answer = GraderFault(f"numgrade raised {error!r}.")
         pickle.dump(pickle.dumps(answer), answers)

@@ -43,8 +43,8 @@ def grading_version(stored: str) -> int:
 
 def edit_stamp(course: Course, assignment: Assignment) -> str:
     """Hash all that a loaded grader may have read, whether or not it can move a score."""
-    files = course.files_of(assignment)
-    return _hash(course.settings, [(ascii(path), file_digest(path)) for path in files])
+    files = [(ascii(path), file_digest(path)) for path in course.files_of(assignment)]
+    return _hash(course.settings, ascii(assignment.stub_snapshot), files)
 
 
 def file_digest(path: Path) -> str:

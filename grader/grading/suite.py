@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from itertools import zip_longest
 from pathlib import Path
 from types import ModuleType
@@ -15,7 +15,7 @@ import pytest
 from grader.checks.declare import Check, checks_of
 from grader.checks.probes.declare import Probe
 from grader.checks.record import CheckFailure, CheckRecord, StudentError, SubmissionProxy, recording
-from grader.course import Assignment, check_files, parse_course_file
+from grader.course import Assignment, check_files, parse_course_file, parse_source, read_course_file
 from grader.errors import GraderFault, InputError, suggest
 from grader.grading.collection import collect, is_plain
 from grader.grading.seeds import rng_for
@@ -28,12 +28,21 @@ from grader.text import printable
 class CheckPlugin:
     """The pytest plugin that gives checks their fixtures, and hands each outcome to a SuiteRun."""
 
-    def __init__(self, run_for: Callable[[pytest.Item], SuiteRun], *, interactive: bool) -> None:
-        """Tell pytest of failures only if `interactive`, since it is slow to describe them."""
+    def __init__(
+        self,
+        run_for: Callable[[pytest.Item], SuiteRun],
+        *,
+        interactive: bool,
+        reference_source: str | None = None,
+    ) -> None:
+        """Tell pytest of failures only if `interactive`, since it is slow to describe them.
+
+        Without a `reference_source`, the reference is read when a check first asks for it.
+        """
         self._run_for = run_for
         self._interactive = interactive
         # For this session only, so that a suite collected afresh sees an edited reference.
-        self._load_reference = cache(_load_reference)
+        self._load_reference = cache(partial(_load_reference, source=reference_source))
         self.checks: dict[pytest.Item, Check] = {}
         self.fixtures = {"student": self._student, "rng": self._rng, "reference": self._reference}
 
@@ -118,10 +127,11 @@ class CheckPlugin:
         return True if verdict and verdict.result.skipped else None
 
 
-def _load_reference(path: Path) -> ModuleType:
+def _load_reference(path: Path, source: str | None) -> ModuleType:
     """Import it under a name of its own, since the stub and submissions share its file name."""
     module = sys.modules[f"reference:{path}"] = ModuleType(f"reference:{path}")
-    exec(compile(parse_course_file(path), path, "exec"), vars(module))
+    tree = parse_course_file(path) if source is None else parse_source(source, path)
+    exec(compile(tree, path, "exec"), vars(module))
     return module
 
 
@@ -136,7 +146,11 @@ class Suite:
         self._root = assignment.root
         self._run: SuiteRun | None = None
         self._problem = ""
-        plugin = self._plugin = CheckPlugin(self._run_for, interactive=False)
+        # Read now, so that a later edit of the reference cannot reach a suite that is loaded.
+        is_public = path == assignment.public_suite
+        reference = None if is_public else read_course_file(assignment.reference)
+        plugin = CheckPlugin(self._run_for, interactive=False, reference_source=reference)
+        self._plugin = plugin
         try:
             items, self._modules = collect(assignment, path, plugins=(self, plugin))
         except Exception as error:
@@ -242,7 +256,7 @@ def require_one_hidden_suite(assignment: Assignment) -> None:
 
 def require_valid_checks(assignment: Assignment, checks: dict[pytest.Item, Check]) -> None:
     """Refuse a check of an unknown exercise, two checks of one name, and unusable settings."""
-    assignment.require_valid_in_place()
+    assignment.require_valid_stub()
     assignment.installed_packages()
     files: dict[str, Path] = {}
     for item, check in checks.items():

@@ -1,7 +1,6 @@
 """A student's course and files are found from an id, a path, or the current folder."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from pathlib import Path
 
 from grader.course import (
@@ -10,8 +9,7 @@ from grader.course import (
     Assignment,
     Course,
     find_course,
-    load_course,
-    read_course_file,
+    read_settings,
     shipped_course_root,
 )
 from grader.errors import InputError
@@ -28,15 +26,13 @@ def notebook_name(assignment: Assignment) -> str:
     return f"{Path(assignment.file).stem}.ipynb"
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Released(Assignment):
-    """An assignment whose folder need not be under `assignments`."""
-
-    folder: Path
+@dataclass(frozen=True)
+class _Fetched(Assignment):
+    """An assignment that was fetched by itself, so that `root` is its folder."""
 
     @property
     def public_folder(self) -> Path:
-        return self.folder
+        return self.root
 
 
 @dataclass(frozen=True)
@@ -50,21 +46,23 @@ class Workspace(Course):
     def file(self) -> Path:
         return self.root / KEPT / COURSE_FILE if self.fetched else self.root / COURSE_FILE
 
-    @cached_property
-    def assignments(self) -> dict[str, Assignment]:
-        return {
-            name: _Released(
-                **{field.name: getattr(plain, field.name) for field in fields(plain)},
-                folder=self.root if self.fetched else plain.public_folder,
-            )
-            for name, plain in Course(self.root, self.settings).assignments.items()
-        }
+    def _assignment(self, name: str) -> Assignment:
+        plain = super()._assignment(name)
+        if not self.fetched:
+            return plain
+        values = {field.name: getattr(plain, field.name) for field in fields(plain)}
+        if name not in self.stubs:
+            # `plain` looked for the stub under `assignments`, so it has to be read again.
+            del values["stub_snapshot"]
+        return _Fetched(**values)
 
     def assignment_at(self, path: Path) -> Assignment | None:
         """Find the assignment whose folder this is, or lies in."""
         place = path.resolve()
-        everything = self.assignments.values()
-        return next((one for one in everything if place.is_relative_to(one.public_folder)), None)
+        for assignment in self.assignments.values():
+            if place.is_relative_to(assignment.public_folder):
+                return assignment
+        return None
 
     @property
     def home(self) -> Path:
@@ -84,21 +82,21 @@ def find_workspace(named: Path | None, *starts: Path) -> Workspace:
                 "Go into the course's folder, which holds `assignments`, and try again."
             )
     course = find_course(named or shipped_course_root())
-    return Workspace(course.root, course.settings)
+    return Workspace(course.root, course.settings, stubs=course.stubs)
 
 
 def _nearest(start: Path) -> Workspace | None:
     for folder in (start, *start.parents):
         if (folder / COURSE_FILE).is_file():
-            return Workspace(folder, load_course(folder).settings)
+            return Workspace(folder, read_settings(folder))
         if (folder / KEPT / COURSE_FILE).is_file():
             # This is one assignment's folder. Prefer the whole release, if it lies in one.
             whole = folder.parent.parent
             if (whole / COURSE_FILE).is_file():
-                workspace = Workspace(whole, load_course(whole).settings)
+                workspace = Workspace(whole, read_settings(whole))
                 if workspace.assignment_at(folder):
                     return workspace
-            return Workspace(folder, load_course(folder / KEPT).settings, fetched=True)
+            return Workspace(folder, read_settings(folder / KEPT), fetched=True)
     return None
 
 
@@ -140,7 +138,7 @@ class StudentFile:
         # A notebook that only imports the script, to plot with it, holds no work of its own.
         imports_script = self.submission.main != assignment.file and assignment.file in helpers
         is_own_stub = self.path == assignment.stub
-        stub = {} if is_own_stub else definitions.functions(read_course_file(assignment.stub))
+        stub = {} if is_own_stub else definitions.functions(assignment.stub_source)
         return bool(self.submission.unreadable) or any(
             name in assignment.exercises and function.body and function != stub.get(name)
             for path, source in files.items()
@@ -158,7 +156,7 @@ def find_files(
         workspace = find_workspace(course_folder, here)
         if assignment := workspace.assignment_at(here):
             return workspace, _files_to_check(assignment)
-        everything = (one for each in workspace.assignments.values() for one in _files_of(each))
+        everything = (file for each in workspace.assignments.values() for file in _files_of(each))
         return workspace, [file for file in everything if file.is_started]
     path = on_disk(Path(target))
     starts = [path.path, here] if path.exists else [here]
@@ -217,7 +215,8 @@ def _assignment_of(path: Path, workspace: Workspace) -> Assignment:
         return match.assignments[0]
     if near and (near in match.assignments or not match.assignments):
         return near
-    names = ", ".join(one.file for one in match.assignments or workspace.assignments.values())
+    candidates = match.assignments or workspace.assignments.values()
+    names = ", ".join(candidate.file for candidate in candidates)
     raise InputError(
         f"{path}: neither its name nor its functions show which assignment it answers. "
         f"Give it that assignment's name: {names}."

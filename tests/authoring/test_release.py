@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 from msgspec.structs import replace
 
+from grader.authoring.release import assignment_files
 from grader.cli import grader
 from grader.course import load_course
 from grader.errors import InputError
@@ -105,3 +106,11 @@ def test_only_a_new_folder_or_a_release_is_written_to(contents, release, course_
     with pytest.raises(InputError, match="Choose another --out"):
         release(out=course_dir / place)
     assert contents(course_dir.parent) == before
+
+
+def test_the_stub_that_is_handed_out_is_the_snapshots(course_dir):
+    course = load_course(course_dir)
+    sums = course.assignments["sums"]
+    sums.stub.write_text("def mean(x:\n")
+    files = assignment_files(course, sums, notebooks=False)
+    assert files["sums.py"] == files[".numgrade/stub.py"] == sums.stub_source.encode()

@@ -58,4 +58,4 @@ def task_for(root, source, attempt=0):
     files = {"powers.py": source}
     work = Submission(student="student01", assignment="powers", main="powers.py", files=files)
     current = fingerprint(course, course.assignments["powers"])
-    return Task(attempt, work, course.root, current, confined=sys.platform == "linux")
+    return Task(attempt, work, course, current, confined=sys.platform == "linux")

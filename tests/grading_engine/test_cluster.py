@@ -266,7 +266,7 @@ def test_suspect_lines_are_searched_on_the_cluster(room, cluster):
     with grade_paths(course, work, room.folder / "grades", scheduler=cluster.address) as run:
         run.search_lines()
         (grade,) = run.grades()
-    assert [one.line for one in grade.result.exercises[0].suspect_lines] == [2]
+    assert [suspect.line for suspect in grade.result.exercises[0].suspect_lines] == [2]
 
 
 def test_a_killed_grading_process_is_replaced(room, cluster):
@@ -327,7 +327,7 @@ def test_the_course_leaves_the_cluster_when_the_run_is_stopped(room, cluster, nu
     room.add_gate()
     with room.command("--scheduler", cluster.address) as run:
         ((process, copy),) = room.held().items()
-        assert (copy / "course.toml").is_file()
+        assert (copy / "tests/grading/test_powers.py").is_file()
         run.send_signal(number)
         assert "Traceback" not in run.communicate(timeout=300)[1]
     assert run.returncode == code
@@ -372,6 +372,21 @@ def test_workers_stay_warm_on_the_cluster_until_the_course_is_edited(room, clust
         room.suite.write_text(room.suite.read_text().replace("points=100", "points=90"))
         assert score_and_copies()[0] == 90
         wait_until(lambda: not copy.exists())
+
+
+def test_the_cluster_grades_with_the_snapshot_and_refuses_an_old_fingerprint(room, cluster):
+    task = task_for(room.course_dir, RIGHT)
+    (room.course_dir / "course.toml").write_text("format = ")
+    stub = task.course.assignments["powers"].stub
+    stub.write_text("def square(x:")
+    packed = pack(task.course).files["assignments/powers/powers.py"]
+    assert packed.decode() == task.course.assignments["powers"].stub_source
+    with Workers(scheduler=cluster.address) as workers:
+        assert [result.score for _, result in workers.grade(task.course, [task])] == [100]
+        room.suite.write_text(room.suite.read_text().replace("points=100", "points=90"))
+        with pytest.raises(InputError, match="cannot grade") as raised:
+            next(workers.grade(task.course, [task]))
+    assert raised.value.message.code == "course_edited"
 
 
 def test_a_scheduler_that_falls_silent_is_given_up(room, cluster):
@@ -433,7 +448,7 @@ def test_only_what_grading_reads_is_packed(room):
         (room.course_dir / name).parent.mkdir(exist_ok=True)
         (room.course_dir / name).touch()
     files = pack(load_course(room.course_dir)).files
-    assert {"course.toml", "reference/sums/data/x.csv", "tests/grading/test_sums.py"} <= set(files)
+    assert {"reference/sums/data/x.csv", "tests/grading/test_sums.py"} <= set(files)
     assert not {"grades/gradebook.sqlite", "reference/sums/.notes"} & set(files)
 
 

@@ -1,21 +1,26 @@
 """Workers last from call to call, follow edits, and leave no process behind."""
 
+import pickle
 import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import replace
 
+import msgspec
 import psutil
 import pytest
 
 from grader.authoring.verify import verify
 from grader.course import load_course
 from grader.errors import GraderFault, InputError
+from grader.grading import grader_cache
 from grader.grading.workers import Workers
+from grader.messages import Action
 from tests.grading_engine.helpers import edit, task_for
 
 RIGHT = "def square(x):\n    return x * x\n"
 SUITE = "tests/grading/test_powers.py"
+STUB = "assignments/powers/powers.py"
 
 
 @pytest.fixture
@@ -38,6 +43,11 @@ def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def score_of(workers, task):
+    ((_, result),) = workers.grade(task.course, [task])
+    return result.score
 
 
 def scores(workers, root, *sources):
@@ -85,20 +95,76 @@ def test_processes_are_reused_and_edits_leave_none_behind(course_dir, descendant
         (SUITE, "+ OFFSET", "+ 999999"),
         ("tests/grading/offsets.py", "0", "9"),
         ("reference/powers/powers.py", "return", "return 9 +"),
-        ("course.toml", "scipy", "math.pow"),
     ],
 )
-def test_an_edit_is_noticed_even_under_an_old_fingerprint(course_dir, file, old, new):
+def test_nothing_is_graded_under_an_old_fingerprint(course_dir, file, old, new):
     (course_dir / "tests/grading/offsets.py").write_text("OFFSET = 0\n")
     edit(course_dir / SUITE, "x**2", "reference.square(x) + OFFSET")
     edit(course_dir / SUITE, "(student, rng", "(student, reference, rng")
     edit(course_dir / SUITE, "from grader", "from .offsets import OFFSET\nfrom grader")
-    course = load_course(course_dir)
-    task = task_for(course_dir, "import math\ndef square(x): return math.pow(x, 2)")
+    task = task_for(course_dir, RIGHT)
     with Workers() as workers:
-        assert [result.score for _, result in workers.grade(course, [task])] == [100]
+        assert score_of(workers, task) == 100
         edit(course_dir / file, old, new)
-        assert [result.score for _, result in workers.grade(course, [task])] == [0]
+        with pytest.raises(InputError) as raised:
+            score_of(workers, task)
+        assert raised.value.message.code == "course_edited"
+        assert scores(workers, course_dir, RIGHT) == [0]
+
+
+def test_an_edit_while_the_suite_loads_is_noticed(course_dir):
+    (course_dir / "tests/grading/offsets.py").write_text("OFFSET = 0\n")
+    saving = "pathlib.Path(__file__).with_name('offsets.py').write_text('OFFSET = 9')"
+    edit(course_dir / SUITE, "from grader", f"import pathlib\n{saving}\nfrom grader")
+    with Workers(niceness=1) as workers:
+        with pytest.raises(InputError) as raised:
+            scores(workers, course_dir, RIGHT)
+        assert raised.value.message.code == "course_edited"
+        assert scores(workers, course_dir, RIGHT) == [100]
+
+
+def test_a_batch_keeps_the_reference_that_it_began_with(course_dir):
+    edit(course_dir / SUITE, "x**2", "reference.square(x)")
+    edit(course_dir / SUITE, "(student, rng", "(student, reference, rng")
+    task = task_for(course_dir, RIGHT)
+    unreadable = msgspec.structs.replace(task.submission, unreadable="It is empty.")
+    with Workers() as workers:
+        results = workers.grade(task.course, [replace(task, submission=unreadable), task])
+        next(results)
+        edit(course_dir / "reference/powers/powers.py", "return", "return 9 +")
+        assert next(results)[1].score == 100
+
+
+@pytest.mark.parametrize("niceness", [0, 1], ids=["in this process", "in another"])
+def test_a_task_is_graded_with_its_own_settings_and_stub(course_dir, niceness):
+    source = "import math\ndef square(x): return math.pow(x, 2)"
+    original = task_for(course_dir, source)
+    edit(course_dir / "course.toml", "scipy", "math.pow")
+    stricter = task_for(course_dir, source)
+    edit(course_dir / STUB, "def square", "def cube")
+    renamed = task_for(course_dir, source)
+    (course_dir / "course.toml").write_text("format = ")
+    (course_dir / STUB).write_text("def square(x:")
+    with Workers(niceness=niceness) as workers:
+        assert score_of(workers, original) == 100
+        assert score_of(workers, stricter) == 0
+        with pytest.raises(InputError, match="is for 'square', which is not in"):
+            score_of(workers, renamed)
+        assert score_of(workers, original) == 100
+
+
+def test_an_error_keeps_its_message_between_processes(course_dir, monkeypatch):
+    class Worded(InputError):
+        def __init__(self):
+            super().__init__("No.", code="no", field="assignment", action=Action("grade"))
+
+    def refuse(*_):
+        raise Worded
+
+    monkeypatch.setattr(grader_cache, "edit_stamp", refuse)
+    with Workers() as workers, pytest.raises(InputError) as raised:
+        scores(workers, course_dir, RIGHT)
+    assert pickle.loads(pickle.dumps(raised.value)).message == Worded().message
 
 
 def test_the_next_call_works_after_any_mishap(course_dir, descendants):
@@ -119,7 +185,7 @@ def test_the_next_call_works_after_any_mishap(course_dir, descendants):
         (course_dir / SUITE).write_text(suite)
         assert scores(workers, course_dir, RIGHT, "") == [100, 0]
 
-        idle = [one for one in descendants() if "spawn_main" in " ".join(one.cmdline())]
+        idle = [child for child in descendants() if "spawn_main" in " ".join(child.cmdline())]
         idle[0].kill()
         psutil.wait_procs(idle, timeout=60)
         assert scores(workers, course_dir, RIGHT, "") == [100, 0]
