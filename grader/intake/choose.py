@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from grader.course import Assignment, read_course_file
+from grader.course import Assignment
 from grader.intake import definitions
 from grader.intake.archive import DiskPath, SafePath
 from grader.intake.exchange import TIMESTAMP_FILE
@@ -41,7 +41,7 @@ class Recogniser:
         self.names = Names(self.assignments)
         # A chapter that is still being written must not stop the others from being graded.
         self._stubs = {
-            assignment.id: _stub_functions(assignment) if assignment.stub.is_file() else {}
+            assignment.id: _stub_functions(assignment) if assignment.has_stub else {}
             for assignment in self.assignments
         }
 
@@ -101,7 +101,7 @@ class Recogniser:
 
 
 def _stub_functions(assignment: Assignment) -> dict[str, definitions.Function]:
-    found = definitions.functions(read_course_file(assignment.stub))
+    found = definitions.functions(assignment.stub_source)
     return {name: found[name] for name in assignment.exercises if name in found}
 
 

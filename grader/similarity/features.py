@@ -64,7 +64,7 @@ def sentence_hash(text: str) -> int:
 def read_given(assignment: Assignment) -> Given:
     paths = [path for path in files_in(assignment.public_folder) if path.suffix == ".py"]
     files = [read_course_file(path) for path in paths if path != assignment.own_work]
-    stub = read_course_file(assignment.stub)
+    stub = assignment.stub_source
     handout = read_course_file(assignment.handout) if assignment.handout.is_file() else ""
     features: set[int] = set()
     functions: dict[str, int] = {}

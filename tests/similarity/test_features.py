@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from grader.course import load_course
 from grader.similarity.features import FeatureGroup, read_features, read_given
 from tests.similarity.conftest import submission
 
@@ -143,12 +144,13 @@ def test_what_the_stub_and_the_handout_give_is_subtracted(sums, area, read):
     assert not read(comment).parts[FeatureGroup("text")]
 
 
-def test_a_helper_of_the_stubs_is_not_the_students_code(sums, area):
+def test_a_helper_of_the_stubs_is_not_the_students_code(course_dir, sums, area):
     helper = "def _grid(a, b, n):\n    return [a + i * (b - a) / n for i in range(n + 1)]\n"
     source = f"{helper}def area(f, a, b, n):\n    return _grid(b, a, n)\n"
     assert len(area(source)) > 10
     sums.stub.write_text(sums.stub.read_text() + helper)
-    assert len(area(source)) == 1
+    given = read_given(load_course(course_dir).assignments["sums"])
+    assert len(read_features(submission(source), given).parts[FeatureGroup("code", "area")]) == 1
 
 
 def within_area(*lines):
