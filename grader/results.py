@@ -273,6 +273,8 @@ class Result(Struct, frozen=True, kw_only=True):
     """What top-level code printed."""
     flags: list[str] = []
     """For the instructor alone: what deserves a look."""
+    flag_keys: list[str] = []
+    """The `Message.key` of each flag, in the same order. Empty in results that predate keys."""
     stalled: bool = False
     """It met the wall-clock backstop, a full disk or a kill, so another run may differ."""
     confinement: str = ""

@@ -17,6 +17,7 @@ from grader.checks import arguments, values
 from grader.checks.arguments import Numbers
 from grader.checks.figures import draw_plot, series
 from grader.checks.record import CheckFailure, current_record
+from grader.messages import Message
 from grader.results import Measurement, Series, Table
 from grader.sandbox.outcome import Outcome
 
@@ -200,10 +201,11 @@ def assert_work(
     if unknown and observed <= exponent + slack:
         _fail_uncounted(", ".join(sorted(unknown)[:3]))
     if observed < exponent - _SUSPICIOUS_SHORTFALL:
-        record.flags.append(
+        cause = (
             f"{record.check.exercise}: its counted work grows as n^{observed:.2f}, too slowly to "
             f"be possible where n^{exponent:g} is expected. It may be evading the meter."
         )
+        record.flags.append(Message(cause, code="too_little_work", about=record.check.exercise))
     _judge_growth(sizes[: len(works)], works, fitted, observed, exponent, slack, "work", "n")
 
 
@@ -244,10 +246,11 @@ def _uncounted_in(outcomes: Sequence[Outcome]) -> dict[str, int]:
 
 def _fail_uncounted(names: str) -> NoReturn:
     record = current_record()
-    record.flags.append(
+    cause = (
         f"{record.check.exercise}: {record.check.name} failed because the work inside {names} "
         "cannot be counted. If that is a fair way to solve it, set the score by hand."
     )
+    record.flags.append(Message(cause, code="uncounted_work", about=record.check.name))
     raise CheckFailure(
         f"Its work cannot be counted: it calls {names} on data that grows with n, and the cost "
         "of that call is not known.",

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from grader.checks.declare import Check
+from grader.messages import Message
 from grader.results import Figure, Measurement, Status, Table
 from grader.sandbox.outcome import Outcome, Raised
 
@@ -88,7 +89,7 @@ class CheckRecord:
     measurement: Measurement | None = None
     table: Table | None = None
     figures: list[Figure] = field(default_factory=list)
-    flags: list[str] = field(default_factory=list)
+    flags: list[Message] = field(default_factory=list)
     lapses: dict[str, Lapse] = field(default_factory=dict)
     """The first lapse of each kind."""
 

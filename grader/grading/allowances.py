@@ -11,6 +11,7 @@ from collections.abc import Callable
 from grader.checks.declare import Check
 from grader.checks.record import CheckFailure, CheckRecord
 from grader.course import Limits
+from grader.messages import Message
 from grader.results import Status
 from grader.sandbox.outcome import Halted, Outcome
 
@@ -59,10 +60,11 @@ class Allowances:
             text = self._describe_overrun(times)
             record.fatal_failure = CheckFailure(text, status=Status.OVER_LIMIT)
         if taken > 1 - NARROW_MARGIN:
-            record.flags.append(
+            cause = (
                 f"{record.check.exercise}: the clock decided {record.check.name} narrowly, at "
                 f"{taken:.0%} of its time. Another machine may give another mark."
             )
+            record.flags.append(Message(cause, code="narrow_time_margin", about=record.check.name))
 
     def finish(self, record: CheckRecord, *, passed: bool) -> bool:
         """Learn from a finished check, and tell whether it was cut short."""
@@ -81,14 +83,15 @@ class Allowances:
         return [check for check, share in self._cut_short.items() if self._share(check) > share]
 
     @property
-    def flags(self) -> list[str]:
+    def flags(self) -> list[Message]:
         glanced = {check.exercise for check, share in self._cut_short.items() if share == _GLANCE}
         if not (untried := glanced - set(self._full_hangs)):
             return []
-        return [
+        cause = (
             f"It hung repeatedly and passed no check, so {', '.join(sorted(untried))} had only "
             "a moment in which to answer. Look whether that code is merely slow."
-        ]
+        )
+        return [Message(cause, code="repeated_hangs")]
 
     def _share(self, check: Check) -> float:
         own_hangs = self._full_hangs.count(check.exercise)

@@ -25,6 +25,7 @@ from grader.grading.seeds import seed_for
 from grader.grading.suite import Suite
 from grader.grading.suite_run import SuiteRun, Verdict, bare_result
 from grader.grading.suspect_lines import find_suspect_lines
+from grader.messages import Message
 from grader.results import (
     CheckResult,
     ExerciseResult,
@@ -46,12 +47,14 @@ _CURRENT_CORE_FIELD = 36
 _SEATS_ON_A_CORE = 4
 _CORE_NAME = "\0numgrade-core-{}"
 _MENDABLE = {Status.WRONG, Status.ERROR, Status.OVER_LIMIT}
-_SLOW_STATEMENT = (
-    "A top-level statement used most or all of its time, so the clock decided whether it ran."
+_SLOW_STATEMENT = Message(
+    "A top-level statement used most or all of its time, so the clock decided whether it ran.",
+    code="slow_statement",
 )
-_STALLED = (
+_STALLED = Message(
     "Twice it met the wall-clock backstop or a full disk, or was killed from outside. "
-    "If the machine was overloaded, grade it again."
+    "If the machine was overloaded, grade it again.",
+    code="stalled",
 )
 
 
@@ -87,6 +90,17 @@ def _claims(claim: socket.socket, core: int, seat: int) -> bool:
 def may_have_suspect_lines(exercise: ExerciseResult) -> bool:
     statuses = {check.status for check in exercise.checks} - {Status.PASSED}
     return bool(statuses) and statuses <= _MENDABLE
+
+
+def _flags(submission: Submission, run: SuiteRun, sandbox: Sandbox) -> list[Message]:
+    flags = [flag for verdict in run.verdicts.values() for flag in verdict.record.flags]
+    flags += evasion_flags(submission)
+    flags += run.allowances.flags
+    if sandbox.had_slow_statement:
+        flags.append(_SLOW_STATEMENT)
+    if sandbox.stalled:
+        flags.append(_STALLED)
+    return flags
 
 
 class AssignmentGrader:
@@ -228,16 +242,15 @@ class AssignmentGrader:
             )
             for name, own in self._by_exercise(checks).items()
         ]
-        flags = [flag for verdict in run.verdicts.values() for flag in verdict.record.flags]
-        flags += evasion_flags(submission)
-        flags += run.allowances.flags + [_SLOW_STATEMENT] * sandbox.had_slow_statement
+        flags = _flags(submission, run, sandbox)
         result = replace(
             blank,
             status=overall_status(c.status for exercise in exercises for c in exercise.checks),
             exercises=exercises,
             notes=list(sandbox.notes),
             output=sandbox.output(TOP_LEVEL),
-            flags=flags + [_STALLED] * sandbox.stalled,
+            flags=[flag.cause for flag in flags],
+            flag_keys=[flag.key for flag in flags],
             stalled=sandbox.stalled,
         )
         # Last, and in a new child, so that nothing that a probe's calls do is in the result.

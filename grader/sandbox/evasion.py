@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from grader.intake.definitions import without_comments
+from grader.messages import Message
 from grader.submission import Submission
 
 # No numerical method has a use for these. `__builtins__.sum` and `__spec__ = None` are honest.
@@ -24,10 +25,12 @@ _SUSPECT = re.compile(
 )
 
 
-def evasion_flags(submission: Submission) -> Iterator[str]:
+def evasion_flags(submission: Submission) -> Iterator[Message]:
     for file, text in submission.files.items():
         if _SUSPECT.search(text) and (found := _SUSPECT.search(without_comments(text))):
-            yield (
+            yield Message(
                 f"{file} uses {found[0]}, which can get round the off-limits list and the count "
-                "of work. Read the code."
+                "of work. Read the code.",
+                code="introspection",
+                about=file,
             )

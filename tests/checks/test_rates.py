@@ -90,7 +90,8 @@ def test_sizes_stop_when_the_slope_settles_or_the_budget_ends(record):
 
 def test_an_impossibly_low_count_is_flagged(record):
     assert_work(counting(record, lambda n: 0), exponent=3, sizes=SIZES)
-    assert "evading the meter" in record.flags[0]
+    assert "evading the meter" in record.flags[0].cause
+    assert record.flags[0].key == f"too_little_work: {record.check.exercise}"
 
 
 def test_counted_evaluations():

@@ -1,10 +1,13 @@
 """The calls are real, and their running times are made up, so that no test here reads a clock."""
 
 import math
+from unittest.mock import Mock
 
 import pytest
 
-from grader.checks.record import current_record
+from grader.checks.record import Call, CheckRecord, current_record
+from grader.course import load_course
+from grader.grading.allowances import Allowances
 from grader.results import Status
 from grader.sandbox.outcome import Halted, Outcome
 from grader.sandbox.sandbox import Sandbox
@@ -80,6 +83,7 @@ def test_a_narrow_margin_is_flagged_either_way(grade_taking, times, passes, flag
     (name,) = times
     assert (name not in failed(result)) == passes
     assert [name in flag for flag in result.flags] == [True] * flagged
+    assert result.flag_keys == ([f"narrow_time_margin: {name}"] if flagged else [])
 
 
 def test_a_check_that_is_stopped_just_past_its_total_is_flagged(grade_taking, course_dir):
@@ -96,6 +100,18 @@ def test_hanging_everywhere_costs_two_allowances_and_little_more(grade_taking, c
     assert (result.score, result.status) == (0, Status.OVER_LIMIT)
     assert 2.5 < spent < 3
     assert "still running after 1 s" in checks(result)["area_values"].summary
+
+
+def test_an_exercise_that_was_barely_tried_is_flagged(course_dir):
+    allowances = Allowances(load_course(course_dir).settings.limits)
+    allowances.begin_round()
+    hang = Outcome(halted=Halted(Status.OVER_LIMIT, "It hung.", killed=True))
+    for name in ("first", "second", "third"):
+        record = CheckRecord(Mock(exercise=name), calls=[Call(name, (), {}, hang)])
+        allowances.finish(record, passed=False)
+    (flag,) = allowances.flags
+    assert flag.key == "repeated_hangs"
+    assert "so third had only a moment" in flag.cause
 
 
 @pytest.mark.parametrize(("hanging", "slow"), [("mean", "area"), ("area", "mean")])

@@ -59,6 +59,7 @@ def test_work_that_cannot_be_counted_does_not_pass(declare, grade_sums):
     assert result.score == 30
     assert "cannot be counted: it calls scipy.stats.tmean" in checks(result)["mean_work"].summary
     assert "scipy.stats.tmean" in result.flags[0]
+    assert result.flag_keys == ["uncounted_work: mean_work"]
 
 
 def test_an_unknown_call_on_data_of_a_fixed_size_does_no_harm(declare, grade_sums):

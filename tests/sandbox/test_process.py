@@ -107,6 +107,7 @@ def test_work_is_graded_again_if_the_machine_froze(
     area = next(exercise for exercise in result.exercises if exercise.name == "area")
     assert (area.status, len(hours)) == (status, freezes)
     assert result.stalled == bool(result.flags) == (freezes == 2)
+    assert result.flag_keys == (["stalled"] if freezes == 2 else [])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs the fork server")
@@ -156,3 +157,4 @@ def test_each_top_level_hang_halves_the_next_allowance_and_is_flagged(
         "0.2",
     ]
     assert (result.score, len(result.flags)) == (100, 1)
+    assert result.flag_keys == ["slow_statement"]

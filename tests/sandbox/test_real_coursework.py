@@ -241,5 +241,7 @@ def test_an_exercise_is_judged_by_what_the_student_wrote(grade, source, status):
 def test_code_that_looks_inside_the_interpreter_is_flagged(grade):
     real = "np.isclose.__wrapped__.__globals__"
     assert grade(script(NP, GOOD, f"# {real}")).flags == []
-    (flag,) = grade(script(NP, GOOD, f"real = {real}")).flags
+    result = grade(script(NP, GOOD, f"real = {real}"))
+    assert result.flag_keys == ["introspection: sums.py"]
+    (flag,) = result.flags
     assert "sums.py uses __globals__" in flag
