@@ -196,7 +196,9 @@ def for_student(grade: Grade) -> Grade:
     message = grade.result.message if grade.status is Status.UNREADABLE else ""
     return structs.replace(
         grade,
-        result=structs.replace(grade.result, flags=[], message=message, confinement=""),
+        result=structs.replace(
+            grade.result, flags=[], flag_keys=[], message=message, confinement=""
+        ),
         extension=grade.extension and structs.replace(grade.extension, comment=""),
         other_attempts=tuple(
             structs.replace(attempt, origin="") for attempt in grade.other_attempts
