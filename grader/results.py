@@ -150,7 +150,10 @@ class Grid(Struct, frozen=True):
         lines = [
             " ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows
         ]
-        return [line.ljust(len(lines[0])) for line in [self.title] * bool(self.title) + lines]
+        width = len(lines[0])
+        if self.title:
+            lines.insert(0, self.title)
+        return [line.ljust(width) for line in lines]
 
 
 class Comparison(Struct, frozen=True):
@@ -204,8 +207,9 @@ class CheckResult(Struct, frozen=True, kw_only=True):
         """What is said above the comparison's grids. Its finding may be the hint already."""
         if self.comparison is None:
             return ""
-        finding = self.comparison.finding * (self.comparison.finding != self.hint)
-        return f"{finding} {self.comparison.caption * bool(self.comparison.grids)}".strip()
+        finding = "" if self.comparison.finding == self.hint else self.comparison.finding
+        caption = self.comparison.caption if self.comparison.grids else ""
+        return f"{finding} {caption}".strip()
 
     @property
     def message(self) -> str:

@@ -154,8 +154,9 @@ def _validated(document: dict[str, Any]) -> Settings:
         )
     # msgspec does not name the key of a table that fails, so each is converted on its own first.
     tables = document.get("assignments")
-    for name, table in tables.items() if isinstance(tables, dict) else ():
-        _convert(table, AssignmentSettings, f"assignments.{name}")
+    if isinstance(tables, dict):
+        for name, table in tables.items():
+            _convert(table, AssignmentSettings, f"assignments.{name}")
     settings: Settings = _convert(document, Settings, "")
     for name, table in settings.assignments.items():
         if table.opens and table.due and table.opens >= table.due:

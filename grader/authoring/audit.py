@@ -149,12 +149,14 @@ def _hidden_files(course: Course) -> Iterator[_Hidden]:
     for folder in HIDDEN_FOLDERS:
         for path in files_in(course.root / folder, FOR_AUDIT):
             text, is_suite = decode(path.read_bytes()), folder == SUITES
-            functions = [
-                one
-                for one in (_functions(text) if path.suffix == ".py" else ())
-                if (one.name, one.body) not in provided
-                and (one.name.startswith("test") or not is_suite)
-            ]
+            functions = []
+            if path.suffix == ".py":
+                functions = [
+                    function
+                    for function in _functions(text)
+                    if (function.name, function.body) not in provided
+                    and (function.name.startswith("test") or not is_suite)
+                ]
             name = path.relative_to(course.root).as_posix()
             yield _Hidden(name, _squashed(text), [] if is_suite else functions, is_suite)
             if is_suite:
@@ -173,7 +175,7 @@ def _functions(source: str) -> Iterator[_Function]:
     lines, scanned = source.split("\n"), definitions.functions(source)
     for node in nodes:
         if isinstance(node, ast.FunctionDef) and node.name in scanned:
-            statements = node.body[ast.get_docstring(node) is not None :]
+            statements = node.body if ast.get_docstring(node) is None else node.body[1:]
             if statements and (body := scanned[node.name].body.removeprefix('""')):
                 code = "".join(lines[statements[0].lineno - 1 : node.end_lineno])
                 yield _Function(node.name, _squashed(code), body)

@@ -123,7 +123,9 @@ def _output_in(grades: Path) -> list[Path]:
 
 def _grade(course_folder: Path | None, submissions: Path, grades: Path, pages: bool) -> int:
     command = ["--course", str(course_folder)] if course_folder else []
-    command += ["grade", str(submissions), "--out", str(grades), *["--no-report"] * (not pages)]
+    command += ["grade", str(submissions), "--out", str(grades)]
+    if not pages:
+        command.append("--no-report")
     if not can_confine():
         _say("This machine cannot confine student code. This class is our own, so it runs without.")
         command.append("--unconfined")

@@ -50,10 +50,13 @@ def snippet_of(call: Call, parameters: Sequence[str], *, withhold: bool) -> str:
         return ""
     line = f"print({call.name}({', '.join(text for text, _ in arguments)}))"
     if len(line) > _WIDTH:
-        rows = (f"    {text},{f'  # {name}' * bool(name)}\n" for text, name in arguments)
+        rows = (
+            f"    {text},  # {name}\n" if name else f"    {text},\n" for text, name in arguments
+        )
         line = f"print({call.name}(\n{''.join(rows)}))"
-    warning = ["# This went over a limit, so be ready to stop it."] * (halted is Status.OVER_LIMIT)
-    text = "\n".join([*writer.definitions, *warning, line, *shown_after])
+    if halted is Status.OVER_LIMIT:
+        line = f"# This went over a limit, so be ready to stop it.\n{line}"
+    text = "\n".join([*writer.definitions, line, *shown_after])
     if re.search(r"\bnp\.", text):
         text = f"import numpy as np\n{text}"
         if outcome.raised and "NameError" in outcome.raised.bases:

@@ -53,7 +53,9 @@ def literal(value: Any, *, typed: bool = True) -> str:
         return f"np.array({literal(items, typed=False)}{dtype})"
     if type(value) in (list, tuple, range) and len(value) < LONGEST / 3:
         items = ", ".join(literal(item, typed=typed) for item in value)
-        return f"({items}{',' * (len(value) == 1)})" if type(value) is tuple else f"[{items}]"
+        if type(value) is not tuple:
+            return f"[{items}]"
+        return f"({items},)" if len(value) == 1 else f"({items})"
     if type(value) is dict and len(value) < LONGEST / 6:
         pairs = (f"{literal(key)}: {literal(item, typed=typed)}" for key, item in value.items())
         return "{" + ", ".join(pairs) + "}"

@@ -226,7 +226,8 @@ def _show_dict(mapping: dict[Any, Any], depth: int) -> str:
         return "{…}"
     first = islice(mapping.items(), _MOST_ROWS)
     parts = [f"{_show(key, depth + 1)}: {_show(item, depth + 1)}" for key, item in first]
-    parts += [f"… {len(mapping) - _MOST_ROWS} more"] * (len(mapping) > _MOST_ROWS)
+    if len(mapping) > _MOST_ROWS:
+        parts.append(f"… {len(mapping) - _MOST_ROWS} more")
     return "{" + ", ".join(parts) + "}"
 
 

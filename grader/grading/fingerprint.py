@@ -24,15 +24,15 @@ def fingerprint(course: Course, assignment: Assignment) -> str:
         if not (path.is_relative_to(assignment.public_folder) and path.suffix in (".py", ".md"))
     ]
     settings = course.settings
-    # Only where they are used, so that every other assignment keeps its fingerprint.
-    further = [sorted(assignment.packages), sorted(assignment.in_place)]
-    digest = _hash(
+    parts: list[object] = [
         (settings.seed, settings.limits, assignment.off_limits, assignment.allowed),
         assignment.exercises,
         [(path.name, file_digest(path)) for path in files],
-        *([further] if any(further) else []),
-    )
-    return f"{GRADING_VERSION}:{digest}"
+    ]
+    # Only where they are used, so that every other assignment keeps its fingerprint.
+    if assignment.packages or assignment.in_place:
+        parts.append([sorted(assignment.packages), sorted(assignment.in_place)])
+    return f"{GRADING_VERSION}:{_hash(*parts)}"
 
 
 def grading_version(stored: str) -> int:

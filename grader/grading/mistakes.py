@@ -27,8 +27,10 @@ class Mistake:
 
 def read_mistakes(assignment: Assignment) -> list[Mistake]:
     path = assignment.mistakes
+    if not path.exists():
+        return []
     mistakes: dict[str, Mistake] = {}
-    for node in parse_course_file(path).body if path.exists() else ():
+    for node in parse_course_file(path).body:
         if not isinstance(node, ast.FunctionDef) or node.name.startswith("_"):
             continue
         exercise, _, name = node.name.partition("__")
@@ -49,7 +51,9 @@ def read_mistakes(assignment: Assignment) -> list[Mistake]:
 
 def mistakes_submission(assignment: Assignment) -> Submission:
     """Join the reference and every known mistake in one program, so a mistake can import it."""
-    paths = [path for path in (assignment.mistakes,) if path.exists()] + [assignment.reference]
+    paths = [assignment.reference]
+    if assignment.mistakes.exists():
+        paths.insert(0, assignment.mistakes)
     files = {path.name: read_course_file(path) for path in paths}
     files[_MAIN] = "".join(f"from {path.stem} import *\n" for path in paths)
     return Submission(student="model", assignment=assignment.id, main=_MAIN, files=files)

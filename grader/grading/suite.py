@@ -236,11 +236,12 @@ def _probes_beside(items: Sequence[pytest.Item], assignment: Assignment) -> dict
                     f"{suggest(name, assignment.exercises)}"
                 )
             known = [parameter.arg for parameter in assignment.signatures[name].args]
-            for parameter in (one for one in probe.parameters if one not in known):
-                raise InputError(
-                    f"{place} takes '{parameter}', which {name} does not. "
-                    f"{suggest(parameter, known)}"
-                )
+            for parameter in probe.parameters:
+                if parameter not in known:
+                    raise InputError(
+                        f"{place} takes '{parameter}', which {name} does not. "
+                        f"{suggest(parameter, known)}"
+                    )
             if probes.setdefault(name, probe) is not probe:
                 raise InputError(f"{place} is a second probe of {name}. Join the two.")
     return probes

@@ -216,7 +216,9 @@ class SuiteRun:
 
     def skip(self, check: Check) -> Verdict | None:
         """Fail a check without running it if a check that it needs has failed."""
-        for earlier in self.verdicts.values() if check.needs else ():
+        if not check.needs:
+            return None
+        for earlier in self.verdicts.values():
             if earlier.record.check.function == check.needs and not earlier.passed:
                 summary = f"This counts once “{earlier.result.title}” passes."
                 result = bare_result(check, earlier.result.status, summary, skipped=True)

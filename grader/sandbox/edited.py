@@ -60,7 +60,8 @@ class EditedSandbox(Sandbox):
         outcome = super().call(*args, seconds=seconds, **options)
         self.steps.append(budget - max(self._steps_left, 0))
         self.ran_out |= self._steps_left < 0
-        self.kills += bool(outcome.halted and outcome.halted.killed)
+        if outcome.halted and outcome.halted.killed:
+            self.kills += 1
         self.seconds += outcome.seconds
         return outcome
 

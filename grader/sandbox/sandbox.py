@@ -305,7 +305,8 @@ class Sandbox:
             try:
                 message = child.receive()
             except OverLimit:
-                self._top_level_hangs += child.spent() > allowance
+                if child.spent() > allowance:
+                    self._top_level_hangs += 1
                 raise
             finally:
                 self.had_slow_statement |= bool(running) and child.spent() > _SLOW * allowance
@@ -367,11 +368,12 @@ class Sandbox:
                 self.notes.append(Note(shorten(f"Not run: {text[len(NOT_RUN) :]}", 200), frame))
         ends = [(self._frame(file, a), self._frame(file, b)) for file, a, b in unneeded[:1000]]
         stretches = [(first, last) for first, last in ends if first and last]
-        places = [
-            first.place.removeprefix(f"{self._submission.main}, ")
-            + f" to {last.place.removeprefix(f'{last.file}, ')}" * (last.line > first.line)
-            for first, last in stretches
-        ]
+        places = []
+        for first, last in stretches:
+            place = first.place.removeprefix(f"{self._submission.main}, ")
+            if last.line > first.line:
+                place += f" to {last.place.removeprefix(f'{last.file}, ')}"
+            places.append(place)
         if places:
             text = f"Top-level code that no exercise needs was not run: {'; '.join(places)}."
             self.notes.append(UnneededCodeNote(shorten(text, 2000), stretches[0][0]))

@@ -45,7 +45,8 @@ def needed_code(
     code = []
     for cell, tree in zip(cells, trees, strict=True):
         kept = {line for statement in tree if statement in needed for line in _lines(statement)}
-        code.append("\n".join(text * (n in kept) for n, text in enumerate(cell.split("\n"), 1)))
+        numbered = enumerate(cell.split("\n"), 1)
+        code.append("\n".join(text if number in kept else "" for number, text in numbered))
     return code
 
 

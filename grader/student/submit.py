@@ -139,7 +139,7 @@ def _require_same_on_arrival(course: Course, file: StudentFile, archive: bytes, 
         path.parent.mkdir()
         path.write_bytes(archive)
         found = find_submissions([Path(folder)], course, file.assignment)
-        *_, counted = (one for one in found if isinstance(one, Submission))
+        counted = [work for work in found if isinstance(work, Submission)][-1]
     if counted.digest == file.submission.digest:
         return
     if counted.main != main:
@@ -168,18 +168,19 @@ def _checked(workspace: Workspace, file: StudentFile, screen: Screen) -> Result 
 
 def _print_standing(file: StudentFile, result: Result | None, screen: Screen) -> None:
     warnings = file.warnings
-    for note in result.notes if result else ():
-        warnings.append(f"{note.frame.place}: {note.text}" if note.frame else note.text)
-    unfinished = [
-        f"{exercise.name} ({exercise.status.words})"
-        for exercise in (result.exercises if result else ())
-        if exercise.status is not Status.PASSED
-    ]
-    if unfinished:
-        warnings.append(f"Unfinished: {', '.join(unfinished)}. `grader check` says why.")
-    elif result:
-        screen.say("Every check passes.", "green")
-        screen.say(NOT_A_GRADE)
+    if result:
+        for note in result.notes:
+            warnings.append(f"{note.frame.place}: {note.text}" if note.frame else note.text)
+        unfinished = [
+            f"{exercise.name} ({exercise.status.words})"
+            for exercise in result.exercises
+            if exercise.status is not Status.PASSED
+        ]
+        if unfinished:
+            warnings.append(f"Unfinished: {', '.join(unfinished)}. `grader check` says why.")
+        else:
+            screen.say("Every check passes.", "green")
+            screen.say(NOT_A_GRADE)
     for warning in warnings:
         screen.say(one_line(warning), "yellow", label="Warning: ")
 

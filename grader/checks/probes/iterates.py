@@ -163,4 +163,7 @@ def _compare(
     sentence = f"{problem}, {label} is the first to leave the method: it is {own}, not {right}."
     slips = [text for text, x in step(path[:first])[1].items() if same(found[first], x)]
     table = side_by_side("", rows, marked[: first + 1])
-    report([sentence, *slips * (len(slips) == 1)], "The iterates up to there.", table)
+    sentences = [sentence]
+    if len(slips) == 1:
+        sentences += slips
+    report(sentences, "The iterates up to there.", table)

@@ -56,7 +56,7 @@ def multiple(value: float, symbol: str = "") -> str:
     if fraction is None:
         return decimal(value) + symbol
     top = {1: "", -1: "-"}.get(fraction.numerator) if symbol else None
-    below = f"/{fraction.denominator}" * (fraction.denominator > 1)
+    below = f"/{fraction.denominator}" if fraction.denominator > 1 else ""
     return f"{fraction.numerator if top is None else top}{symbol}{below}"
 
 

@@ -22,7 +22,10 @@ def compare_spline(coefficients: Callable[..., Any], *, clamped: bool = False) -
     """
 
     def rows_at(x: Floats) -> Floats:
-        result = coefficients(x.copy(), _Y.copy(), *[_SLOPES] * clamped)
+        if clamped:
+            result = coefficients(x.copy(), _Y.copy(), _SLOPES)
+        else:
+            result = coefficients(x.copy(), _Y.copy())
         return as_array(result, (len(x) - 1, 4))
 
     rows = rows_at(_UNEVEN)

@@ -97,7 +97,10 @@ class _Run:
             return (slope + np.zeros(np.shape(x)))[()]
 
         start = x0.copy() if x0.ndim else float(x0)
-        result = stepper(f, START, START + (n or 1) * STEP, start, *([n] if n else []))
+        if n:
+            result = stepper(f, START, START + n * STEP, start, n)
+        else:
+            result = stepper(f, START, START + STEP, start)
         t, x = unpack(result, "t", "x")
         self.x = as_array(x, (n and n + 1, *x0.shape))
         self.h = STEP if n else float(np.diff(as_array(t, (None,)))[:1].sum())
@@ -219,7 +222,7 @@ def _read(stepper: Stepper, run: _Run, x0: Floats, stages: int, n: int | None) -
 
 def _report_count(run: _Run, found: _Tableau | None, x0: Floats, stages: int) -> None:
     """Say how many stages a step has, or without a tableau, how often it evaluates f."""
-    has = f"the method has {stages} stage{'s' * (stages > 1)}"
+    has = f"the method has {stages} {'stages' if stages > 1 else 'stage'}"
     if x0.ndim and len(run.times) == stages * len(x0):
         sentences = [
             f"For {len(x0)} equations, one step evaluates f {len(run.times)} times, but {has}.",
@@ -227,7 +230,7 @@ def _report_count(run: _Run, found: _Tableau | None, x0: Floats, stages: int) ->
         ]
         report(sentences, "")
     if found is not None:
-        points = f"{len(found.c)} point{'s' * (len(found.c) > 1)}"
+        points = f"{len(found.c)} {'points' if len(found.c) > 1 else 'point'}"
         grids = [_as_grid("Yours", found.cells())] if len(found.c) <= stages + 2 else []
         report([f"One step takes its slopes from {points}, but {has}."], _CAPTION, *grids)
 

@@ -211,10 +211,11 @@ class Editor:
             case ast.If(test, body, orelse) if owner:
                 yield POSSIBLE, altered(node, test=ast.UnaryOp(ast.Not(), test))
                 yield REMOTE, ast.While(test, body, orelse)
-        if isinstance(owner, ast.FunctionDef) and node is owner.body[-1]:
+        ends_function = isinstance(owner, ast.FunctionDef) and node is owner.body[-1]
+        if ends_function and not isinstance(node, ast.Return):
             # Which variable the missing `return` should give is unknown.
             names = (one.id for one in self._nodes if isinstance(one, ast.Name) and _is_set(one))
-            for name in () if isinstance(node, ast.Return) else dict.fromkeys(names):
+            for name in dict.fromkeys(names):
                 both = [node, ast.Return(ast.Name(name, _LOAD))]
                 yield POSSIBLE, ast.If(ast.Constant(True), both, [])
         droppable = (ast.Assign, ast.AugAssign, ast.Expr, ast.Return, ast.Raise, ast.Break)
@@ -305,7 +306,8 @@ def _of_operation(node: ast.expr, parent: ast.AST | None) -> _Replacements:
         case ast.Compare(_, operators):
             for index, own in enumerate(map(type, operators)):
                 confused = _CONFUSED_COMPARISONS[own]
-                for kind in dict.fromkeys((*confused, *(_ORDERINGS * (own in _ORDERINGS)))):
+                orderings = _ORDERINGS if own in _ORDERINGS else ()
+                for kind in dict.fromkeys((*confused, *orderings)):
                     changed = [*operators[:index], kind(), *operators[index + 1 :]]
                     if kind is not own:
                         yield CLASSIC if kind in confused else POSSIBLE, altered(node, ops=changed)
@@ -346,7 +348,9 @@ def _of_operation(node: ast.expr, parent: ast.AST | None) -> _Replacements:
 def _of_formula(node: ast.BinOp) -> Iterator[Edit]:
     """Retype an operator so that the operands regroup, as `a * b * c` becomes `a - b * c`."""
     parts = _as_written(node)
-    for index in range(1, len(parts), 2) if len(parts) > 3 else ():
+    if len(parts) <= 3:
+        return
+    for index in range(1, len(parts), 2):
         for kind in (*_SUMS, *_PRODUCTS, ast.Pow):
             if _PRECEDENCE[kind] != _PRECEDENCE[type(parts[index])]:
                 new = _grouped([*parts[:index], kind(), *parts[index + 1 :]])

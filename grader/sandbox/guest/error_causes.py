@@ -124,7 +124,7 @@ def _todays_name(site: ErrorSite, name: str) -> str:
     today = _RENAMED[name]
     if site.forbids(today.replace("np.", "numpy.").partition("(")[0]):
         return f"NumPy no longer has `{name}`, and what replaced it is off limits here."
-    after = ", after `import math`" * (name == "math")
+    after = ", after `import math`" if name == "math" else ""
     return f"NumPy no longer has `{name}`. Write `{today}`{after}."
 
 
@@ -133,8 +133,8 @@ def _undefined_name(site: ErrorSite) -> str:
         return ""
     name = site.node.id
     if isinstance(site.error, UnboundLocalError):
-        outer = "top-level" if name in site.globals else "built-in" * hasattr(builtins, name)
-        if outer:
+        if name in site.globals or hasattr(builtins, name):
+            outer = "top-level" if name in site.globals else "built-in"
             return (
                 f"This function assigns to `{name}`, which hides the {outer} `{name}` in all of "
                 "the function, even before the assignment. Give the variable another name."
@@ -250,10 +250,8 @@ def _argument_count(site: ErrorSite) -> str:
     if not is_given or call.keywords or any(isinstance(arg, ast.Starred) for arg in call.args):
         return ""  # For a function of the student's own, Python's message says it all.
     wanted = int(found["takes"] or len(call.args) + int(found["missing"]))
-    return (
-        f"{quote(call.func)} takes {wanted} argument{'s' * (wanted != 1)}, "
-        f"and {quote(call)} gives it {len(call.args)}."
-    )
+    noun = "argument" if wanted == 1 else "arguments"
+    return f"{quote(call.func)} takes {wanted} {noun}, and {quote(call)} gives it {len(call.args)}."
 
 
 def _none_for_a_value(site: ErrorSite) -> str:
@@ -338,7 +336,7 @@ def _array_for_one_number(site: ErrorSite) -> str:
     if not (name and _NOT_ONE_NUMBER.search(site.text)):
         return ""
     has_twin = isinstance(vars(np).get(name), np.ufunc) and not site.forbids(f"numpy.{name}")
-    advice = f" `np.{name}` works on every entry." * has_twin
+    advice = f" `np.{name}` works on every entry." if has_twin else ""
     return f"`math.{name}` takes a single number, and was given an array.{advice}"
 
 
@@ -435,14 +433,17 @@ def _list_used_as_an_array(site: ErrorSite) -> str:
         case ast.Attribute(value=owner, attr=name):
             if name == "append" and type(site.value(owner)) is np.ndarray:
                 return f"{quote(owner)} is an array, which cannot grow. Only a list has `append`."
-            suspects, lack = [owner] * hasattr(np.ndarray, name), f"has no `{name}`"
+            if not hasattr(np.ndarray, name):
+                return ""
+            suspects, lack = [owner], f"has no `{name}`"
         case ast.Subscript(value=owner, slice=ast.Tuple()):
             suspects, lack = [owner], "takes only one index"
         case _:
             values = [site.value(side) for side in site.operands]
             is_numeric = all(v is UNKNOWN or is_number(v) or _is_sequence(v) for v in values)
-            is_arithmetic = is_numeric and not re.search("NoneType|function|str", site.text)
-            suspects, lack = site.operands * is_arithmetic, "does no arithmetic on its entries"
+            if not is_numeric or re.search("NoneType|function|str", site.text):
+                return ""
+            suspects, lack = site.operands, "does no arithmetic on its entries"
             # `xs + x` may as well be meant to append, and `[0] * (n / 2)` to repeat.
             if "concatenate" in site.text or any(isinstance(one, ast.List) for one in suspects):
                 return ""

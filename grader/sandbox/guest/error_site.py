@@ -61,11 +61,12 @@ class ErrorSite:
         self.globals = frame.f_globals
         self.variables = {**frame.f_globals, **frame.f_locals}
         self._names = {**frame.f_builtins, **self.variables}
-        for outer in self.ancestors() if sys.version_info >= (3, 12) else ():
-            # A comprehension has no frame there, and has put its variables back as they were.
-            if isinstance(outer, (ast.ListComp, ast.SetComp, ast.DictComp)):
-                loops = (name for loop in outer.generators for name in bound_names(loop))
-                self._names |= dict.fromkeys(loops, UNKNOWN)
+        if sys.version_info >= (3, 12):
+            for outer in self.ancestors():
+                # A comprehension has no frame there, and has put its variables back as they were.
+                if isinstance(outer, (ast.ListComp, ast.SetComp, ast.DictComp)):
+                    loops = (name for loop in outer.generators for name in bound_names(loop))
+                    self._names |= dict.fromkeys(loops, UNKNOWN)
 
     @property
     def parent(self) -> ast.AST:
@@ -161,4 +162,6 @@ def bound_names(tree: ast.AST) -> set[str]:
 def quote(node: ast.AST) -> str:
     """Write an expression as hints write code."""
     text = ast.unparse(node)
-    return f"`{text[:_LONGEST_QUOTE]}{'…' * (len(text) > _LONGEST_QUOTE)}`"
+    if len(text) > _LONGEST_QUOTE:
+        text = f"{text[:_LONGEST_QUOTE]}…"
+    return f"`{text}`"

@@ -315,9 +315,10 @@ class _GuardBuffers(CodeTransformer):
         name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
         if name in _BUFFER_READERS and node.args and not isinstance(node.args[0], ast.Starred):
             node.args[0] = self.call(_BUFFER_HOOK, node, node.args[0])
-        for keyword in node.keywords if name == "ndarray" else ():
-            if keyword.arg == "buffer":
-                keyword.value = self.call(_BUFFER_HOOK, node, keyword.value)
+        if name == "ndarray":
+            for keyword in node.keywords:
+                if keyword.arg == "buffer":
+                    keyword.value = self.call(_BUFFER_HOOK, node, keyword.value)
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
