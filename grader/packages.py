@@ -38,7 +38,7 @@ class Package:
 
     @property
     def own_modules(self) -> list[Path]:
-        """Those that people import, if it was named: sympy, and not the script isympy.py."""
+        """The public modules of a package that the course names: sympy, but not isympy.py."""
         public = [path for path in self.modules if self.is_named and path.name[0] != "_"]
         return [path for path in public if path.is_dir()] or public
 

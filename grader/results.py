@@ -204,7 +204,7 @@ class CheckResult(Struct, frozen=True, kw_only=True):
 
     @property
     def comparison_text(self) -> str:
-        """What is said above the comparison's grids. Its finding may be the hint already."""
+        """The text above the comparison's grids, without the finding if that is the hint."""
         if self.comparison is None:
             return ""
         finding = "" if self.comparison.finding == self.hint else self.comparison.finding
@@ -288,7 +288,7 @@ class Result(Struct, frozen=True, kw_only=True):
 
     @property
     def score(self) -> float | None:
-        """None where the grader failed, since that is no student's zero."""
+        """The total of the exercises, or None if the grader failed, which must not count as 0."""
         if self.status is Status.GRADER_FAULT:
             return None
         return round(sum(exercise.score for exercise in self.exercises), 6)

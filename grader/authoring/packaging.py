@@ -96,7 +96,7 @@ def _engine_files() -> Iterator[Path]:
 
 
 def _workflow(template: str, assignments: Iterable[Assignment]) -> str:
-    """Fill in the versions that run here, which a release says will grade."""
+    """Render a workflow with the versions installed here, which the release also states."""
     versions = GradingVersions.here(assignments)
     text = verbatim(template).replace("@PYTHON@", versions.python_name)
     pins = "".join(f' "{pin}"' for pin in versions.pins)
@@ -178,7 +178,7 @@ def write_gradescope_zip(
 
 
 def _course_files(course: Course, assignment: Assignment) -> list[Path]:
-    """List the assignment's files, and the other stubs, which show a wrong file for what it is."""
+    """List the assignment's files, and the other stubs, by which a wrong upload is recognised."""
     stubs = [one.stub for one in course.assignments.values() if one != assignment]
     return sorted({course.file, *course.files_of(assignment), *filter(Path.is_file, stubs)})
 

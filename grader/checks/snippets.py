@@ -23,7 +23,10 @@ _Samples = list[tuple[Sequence[Any], Any]]
 
 
 def snippet_of(call: Call, parameters: Sequence[str], *, withhold: bool) -> str:
-    """Write the call out, or give "". With `withhold`, no formula is, as it may hold the answer."""
+    """Write Python that repeats the call, or give "" if that cannot be done.
+
+    With `withhold`, no formula is written out, since it may hold the answer.
+    """
     outcome = call.outcome
     halted = outcome.halted.status if outcome.halted else None
     if halted in (Status.NOT_ATTEMPTED, Status.OFF_LIMITS):

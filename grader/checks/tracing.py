@@ -114,5 +114,5 @@ class _Operand(NDArrayOperatorsMixin):
         return (self[index] for index in range(self._size))
 
     def __bool__(self) -> NoReturn:
-        """Refuse a branch, of which only one side would be written."""
+        """Refuse a truth test, since tracing would record only one side of the branch."""
         raise Unwritable

@@ -137,7 +137,7 @@ def _with_other_unit_axes(numbers: NDArray[Any], shape: Shape) -> NDArray[Any] |
 
 
 def holds_non_finite(value: Any) -> bool:
-    arrays = (np.asarray(x) for x in _leaves(value) if isinstance(x, (float, np.ndarray)))
+    arrays = (np.asarray(leaf) for leaf in _leaves(value) if isinstance(leaf, (float, np.ndarray)))
     return any(array.dtype.kind in "fc" and not np.isfinite(array).all() for array in arrays)
 
 

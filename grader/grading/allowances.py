@@ -67,7 +67,7 @@ class Allowances:
             record.flags.append(Message(cause, code="narrow_time_margin", about=record.check.name))
 
     def finish(self, record: CheckRecord, *, passed: bool) -> bool:
-        """Learn from a finished check, and tell whether it was cut short."""
+        """Record whether a check passed or hung, and tell whether it was cut short."""
         check, share = record.check, self._share(record.check)
         self._cut_short.pop(check, None)
         if passed:
@@ -104,7 +104,7 @@ class Allowances:
         return _GLANCE if is_saving or len(self._full_hangs) >= _HANGS_BEFORE_GIVING_UP else _FULL
 
     def _hung(self, record: CheckRecord) -> bool:
-        """Tell whether a limit stopped it at some cost. A RecursionError, say, comes at once."""
+        """Tell whether a limit stopped the check after a long time. A RecursionError is no hang."""
         if not record.calls or not (halted := record.calls[-1].outcome.halted):
             return False
         was_slow = sum(_times(record)) > _BRIEF * self._limits.cpu_seconds / 2

@@ -89,7 +89,7 @@ def _packages_of(assignment: Assignment) -> dict[str, str]:
 
 @cache
 def _software() -> dict[str, str]:
-    """Name what must be the same on every machine, if all are to give the same grades."""
+    """Give the versions that must match on every machine for the grades to be the same."""
     # Two checkouts can differ under one version number, so the grading code is compared too.
     package = Path(__file__).parents[1]
     sources = (path for name in _GRADING_PACKAGES for path in (package / name).rglob("*.py"))
@@ -107,7 +107,10 @@ class ProcessLost(Exception):
 
 
 class GradingProcess:
-    """The worker's handle on one process. Both remove the course's copy, in case one is killed."""
+    """A Dask worker's handle on one grading process.
+
+    Each of the two removes the course's copy when it ends, in case the other was killed.
+    """
 
     def __init__(self, packed_course: bytes) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="numgrade-course-")).resolve()

@@ -29,14 +29,14 @@ class Trial(NamedTuple):
 
     @property
     def budgets(self) -> list[int]:
-        """Give the steps past which an edit of this code seems to hang, for each call."""
+        """Give a step limit for each call, past which an edit of this code counts as hanging."""
         if self.ran_out:
             return [_SPARE_STEPS]
         return [_SPARE_STEPS + _SLOWDOWN * steps for steps in (*self.steps, sum(self.steps))]
 
 
 class _QuietRun(SuiteRun):
-    """Reaches a verdict without putting it into words, which nobody would read."""
+    """A run that judges checks without formatting their messages, which trials do not use."""
 
     def finish(self, record: CheckRecord, error: BaseException | None) -> Verdict:
         status = Status.WRONG if error or record.fatal_failure else Status.PASSED

@@ -60,7 +60,7 @@ _STALLED = Message(
 
 @contextmanager
 def on_one_core() -> Iterator[None]:
-    """Stay on one core, where a child that takes turns with this process wakes fastest."""
+    """Pin this process to one core, where a child that takes turns with it wakes fastest."""
     if sys.platform != "linux":
         yield
         return
@@ -79,7 +79,10 @@ def on_one_core() -> Iterator[None]:
 
 
 def _claims(claim: socket.socket, core: int, seat: int) -> bool:
-    """Take a seat's name unless another job has it: the kernel cannot spread jobs that stay put."""
+    """Try to reserve a place on a core, by binding a socket to that place's name.
+
+    The kernel cannot balance jobs that are pinned, so they spread themselves over the cores.
+    """
     with suppress(OSError):
         # A job of the server's background gives way by itself, so it keeps no other off its core.
         claim.bind(_CORE_NAME.format(f"{core} {seat} {os.nice(0)}"))

@@ -61,7 +61,7 @@ def diagnose(
 def diagnose_lapses(
     verdicts: Sequence[Verdict], mistakes: Sequence[Mistake], replay: Replay
 ) -> Mistake | None:
-    """Find the one mistake that lapses just as the student does, where nothing else is wrong."""
+    """Find the only known mistake with the student's lapses, if the checks otherwise pass."""
     if not (all(own.passed for own in verdicts) and any(own.lapses for own in verdicts)):
         return None
     # A check with a lapse rules out most mistakes, so those are replayed first.
@@ -212,7 +212,7 @@ def _same_value(own: Any, other: Any, tolerance: float) -> bool:
 
 
 def _contradict(own: Verdict, other: Verdict) -> bool:
-    """Tell whether two failures differ in their numbers, which style does not explain."""
+    """Tell whether two failures have different numerical results, and so different causes."""
     if own.result.measurement or not (_is_distinctive(own) and _is_distinctive(other)):
         return False
     last, their_last = own.record.calls[-1].outcome, other.record.calls[-1].outcome
@@ -225,7 +225,7 @@ def _has_known_cause(verdict: Verdict) -> bool:
 
 
 def _is_distinctive(verdict: Verdict) -> bool:
-    """Tell whether two different faults would hardly share its last result: 0.7312, but not 0.5."""
+    """Tell whether the last result is unlikely to come from two faults: 0.7312, but not 0.5."""
     outcome = verdict.record.calls[-1].outcome
     if outcome.raised:
         # NumPy raises this for little else than an update in place that would change the dtype.

@@ -50,7 +50,7 @@ class Prober:
         self._shown: list[tuple[str, Comparison]] = []
 
     def explain(self, result: Result, verdicts: Mapping[str, Verdict]) -> Result:
-        """Give a finding's sentence to the checks that it explains, and its grids to the first."""
+        """Add each probe's finding to the checks that it explains, and its grids to the first."""
         exercises = [
             replace(one, checks=[self._explain(c, verdicts[c.name]) for c in one.checks])
             for one in result.exercises
@@ -58,7 +58,7 @@ class Prober:
         return replace(result, exercises=exercises)
 
     def faults(self) -> Iterator[str]:
-        """Describe each probe that speaks or breaks, which none may for a correct solution."""
+        """Describe each probe that reports a finding or raises on this correct solution."""
         for check in {check.exercise: check for check in self._checks}.values():
             try:
                 if check.exercise in self._probes and (finding := self._run(check, {})):
@@ -122,7 +122,7 @@ def _may_be_explained(verdict: Verdict) -> bool:
 
 
 def _ending(outcome: Outcome) -> str:
-    """Name the exception or the limit that ended a call. One that returned has no such name."""
+    """Name the exception or the limit that ended a call, or give "" if it returned."""
     if outcome.halted:
         return outcome.halted.status
     return outcome.raised.type_name if outcome.raised else ""

@@ -128,7 +128,7 @@ class CheckPlugin:
 
 
 def _load_reference(path: Path, source: str | None) -> ModuleType:
-    """Import it under a name of its own, since the stub and submissions share its file name."""
+    """Import the reference under a unique name, since the stub and submissions share its name."""
     module = sys.modules[f"reference:{path}"] = ModuleType(f"reference:{path}")
     tree = parse_course_file(path) if source is None else parse_source(source, path)
     exec(compile(tree, path, "exec"), vars(module))

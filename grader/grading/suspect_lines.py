@@ -32,7 +32,7 @@ def find_suspect_lines(
     seed: str,
     sound: Collection[str],
 ) -> list[Frame]:
-    """Give the suspect lines, or none if there are too many. The `sound` functions hold none."""
+    """Give the suspect lines, or none if there are too many. `sound` functions are skipped."""
     search = _Search(trials, checks, seed)
     failed = {one.name for one in exercise.checks if one.status is not Status.PASSED}
     if not search.prepare(failed):
@@ -88,7 +88,7 @@ class _Search:
         return True
 
     def try_edits(self, edits: Sequence[_NumberedEdit], budgets: Sequence[int] = ()) -> None:
-        """Keep the lines of those that pass. The `budgets` are for the first check."""
+        """Record the line of each edit that passes the checks. `budgets` limit the first check."""
         first, *rest = self._checks
         for number, place in edits:
             if self._steps > _STEPS_IN_ALL or self._has_no_answer:

@@ -40,14 +40,14 @@ class EditedSandbox(Sandbox):
     seconds = 0.0
 
     def choose(self, edit: int, budgets: Sequence[int]) -> None:
-        """Make the next calls with this edit, and so many steps each. The last budget repeats."""
+        """Set the edit for the next calls, and each call's step limit. The last limit repeats."""
         self._edit, self._budgets = edit, budgets
         self.steps: list[int] = []
         """What each call has taken since then."""
         self.ran_out = False
 
     def places(self) -> Sequence[EditPlace]:
-        """List the edits by their numbers, which is the likeliest first."""
+        """List the edits, indexed by their numbers, with the likeliest first."""
         self._loaded_child(metered=False)
         return self._listed
 

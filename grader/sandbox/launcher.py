@@ -149,7 +149,10 @@ def _cannot_start(error: OSError) -> GraderFault:
 
 @contextmanager
 def _new_link_and_log() -> Iterator[tuple[socket.socket, socket.socket, IO[bytes]]]:
-    """Give our end of a child's socket, its end and its log. Ours stay open unless this fails."""
+    """Yield both ends of a new socket pair, and a log file for the child.
+
+    The child's end is closed after the block. Our end and the log are closed only on failure.
+    """
     from grader.sandbox.protocol import socket_pair  # This loads NumPy, which `warm_up` must not.
 
     try:

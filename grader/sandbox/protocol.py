@@ -58,7 +58,7 @@ class Channel:
         self._buffer = bytearray()
 
     def set_timeout(self, seconds: float) -> None:
-        """Let the kernel keep it where it can, since Python polls before each send and receive."""
+        """Set the timeout in the kernel if possible, which saves Python's poll before each call."""
         if sys.platform == "linux":
             interval = struct.pack("ll", *divmod(round(seconds * 1e6), 10**6))
             with suppress(OSError):

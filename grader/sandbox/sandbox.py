@@ -125,7 +125,7 @@ class Sandbox:
 
     @cached_property
     def program(self) -> Program:
-        """Give all that a child is told of the submission."""
+        """Give the submission in the canonical form that is sent to a child."""
         if self._parser:
             return self._parser.parse(self._submission)
         with closing(Parser(self._launcher, self.limits)) as parser:
@@ -142,7 +142,7 @@ class Sandbox:
         evaluations: int | None = None,
         exercise: str | None = None,
     ) -> Outcome:
-        """Call a function. If it stands in for an `exercise`, it may change what that may."""
+        """Call a function. One that replaces an `exercise` has that exercise's `in_place`."""
         in_place = self._assignment.in_place_arguments(exercise or name, len(args), kwargs)
         callbacks = _Callbacks(evaluations or self.limits.evaluations)
         request = codec.encode((protocol.CALL, name, args, kwargs, [*in_place]), callbacks.export)

@@ -65,7 +65,7 @@ def _lines(statement: ast.stmt) -> range:
 
 
 class CheckFailed(Exception):
-    """nbgrader counts a cell as failed if it raises, and shows what it raised."""
+    """Raised when a check fails, since nbgrader fails a cell that raises and shows the error."""
 
     def _render_traceback_(self) -> list[str]:
         """Give IPython the report to print, in place of frames that are all the grader's own."""

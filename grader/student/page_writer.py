@@ -18,7 +18,7 @@ from grader.sandbox.launcher import can_fork
 
 
 class PageWriter:
-    """Without `fork`, or if anything goes wrong in the other process, this one writes the page."""
+    """Writes pages in a forked process, or in this one if `fork` is missing or that one fails."""
 
     def __init__(self, course: Course) -> None:
         self._course = course

@@ -37,7 +37,7 @@ class Receipt(msgspec.Struct):
 
 
 class _NoRedirects(HTTPRedirectHandler):
-    """A redirect would take the token to wherever it points."""
+    """Refuses redirects, which would send the token to another address."""
 
     def redirect_request(self, *_: Any, **__: Any) -> None:
         return None
@@ -88,7 +88,7 @@ class CourseServer:
         return receipt
 
     def outcome(self, attempt: int) -> dict[str, Any]:
-        """Wait a while for the result. The work is in, so no failure here is an error."""
+        """Poll for the result until a timeout. Errors are ignored, since the upload succeeded."""
         reply: dict[str, Any] = {"state": "queued"}
         end = time.monotonic() + _SECONDS_TO_WAIT
         with suppress(OSError, HTTPException, ValueError, KeyboardInterrupt):
@@ -114,7 +114,7 @@ class CourseServer:
         return str(click.prompt(f"{where} Paste it here", hide_input=True)).strip()
 
     def _save(self, token: str | None) -> None:
-        """Keep a token among the user's own settings, or forget it. If that fails, ask again."""
+        """Save the token in the user's settings, or remove it if None. Write errors are ignored."""
         tokens = {**_saved_tokens(), self.address: token}
         with suppress(OSError):
             _token_file().parent.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)

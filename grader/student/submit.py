@@ -133,7 +133,7 @@ def _contents(file: StudentFile) -> dict[str, bytes]:
 
 
 def _require_same_on_arrival(course: Course, file: StudentFile, archive: bytes, main: str) -> None:
-    """Read the zip as `grade` will, so that the receipt is never for code that does not count."""
+    """Check that `grade` will read the same code from the zip, so that the receipt is valid."""
     with tempfile.TemporaryDirectory(prefix="numgrade-") as folder:
         path = Path(folder, "student01", f"{file.assignment.id}.zip")
         path.parent.mkdir()

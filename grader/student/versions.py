@@ -44,7 +44,7 @@ class GradingVersions(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def version_warnings(assignment: Assignment, submission: Submission) -> list[str]:
-    """Say what may work here and fail in grading. A handout that states no versions gives none."""
+    """Warn of code that may work here and fail in grading, if the handout states its versions."""
     try:
         data = (assignment.public_folder / VERSIONS_FILE).read_bytes()
         grading = msgspec.json.decode(data, type=GradingVersions)

@@ -116,7 +116,7 @@ class StudentFile:
 
     @property
     def helpers(self) -> list[str]:
-        """The paths of the files beside it that it needs, so none that it writes itself."""
+        """The paths of the neighbouring files that it needs, except those that it writes itself."""
         written = read_code(on_disk(self.path)).written
         return [
             name
@@ -132,7 +132,7 @@ class StudentFile:
 
     @property
     def is_started(self) -> bool:
-        """Whether an exercise differs from the stub's. An unreadable file may, so it counts."""
+        """Whether any exercise differs from the stub. An unreadable file counts as started."""
         assignment, files = self.assignment, self.submission.files
         helpers = self.helpers
         # A notebook that only imports the script, to plot with it, holds no work of its own.

@@ -20,7 +20,7 @@ _SUBSCRIPTS = str.maketrans("0123456789-", "₀₁₂₃₄₅₆₇₈₉₋")
 
 
 def differs(found: ArrayLike, right: ArrayLike) -> Any:
-    """Tell which entries differ by more than rounding. A probe's numbers are all near 1 in size."""
+    """Tell which entries differ by more than rounding, given that they are all of order 1."""
     return ~np.isclose(found, right, rtol=_SAME, atol=_SAME)
 
 

@@ -151,7 +151,7 @@ class Editor:
                     yield from self._walk(child)
 
     def _role(self, node: ast.AST) -> str:
-        """Tell `f` in `f(x)`, `a` in `a[0]` and `i` in `a[i + 1]` from a plain value."""
+        """Classify a name's use: `f` in `f(x)`, `a` in `a[0]`, `i` in `a[i + 1]`, or a value."""
         parent = self.parents.get(node)
         if isinstance(parent, ast.Call) and node is parent.func:
             return "function"
@@ -358,7 +358,7 @@ def _of_formula(node: ast.BinOp) -> Iterator[Edit]:
 
 
 def _is_unbracketed(node: ast.AST, parent: ast.AST | None) -> bool:
-    """Tell an operation that needs no brackets inside its parent, as `a * b` in `a * b + c`."""
+    """Tell whether an operation needs no brackets in its parent, as `a * b` in `a * b + c`."""
     inner, outer = (_PRECEDENCE.get(type(getattr(one, "op", None))) for one in (node, parent))
     if not (inner and outer and isinstance(parent, ast.BinOp)):
         return False

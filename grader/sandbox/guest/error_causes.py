@@ -190,7 +190,7 @@ def _hidden_by_numpy(site: ErrorSite) -> str:
 
 
 def _compares_numbers(site: ErrorSite, call: ast.Call) -> bool:
-    """Tell `max(a, b)` from NumPy's own `max(A, 2)`."""
+    """Tell whether a call compares numbers, like `max(a, b)` and unlike NumPy's `max(A, 2)`."""
     first, *rest = map(site.value, call.args)
     is_axis = re.search(
         "interpreted as an integer|out of bounds for array of dimension 0", site.text

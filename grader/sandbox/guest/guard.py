@@ -225,7 +225,7 @@ def _hides_module(name: str) -> bool:
 
 
 def _unsigned_members(module: ModuleType) -> dict[int, str]:
-    """Name a module's compiled functions, such as scipy.special's, which tell of no module."""
+    """Name a module's compiled functions that have no `__module__`, such as scipy.special's."""
     return {
         id(value): f"{module.__name__}.{name}"
         for name, value in vars(module).items()

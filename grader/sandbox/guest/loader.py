@@ -180,7 +180,7 @@ class Loader:
                 yield block
 
     def _is_too_risky(self, statement: ast.stmt, file: str) -> bool:
-        """Tell whether a statement killed an earlier child, or may as several others did."""
+        """Tell whether to skip a statement: it killed an earlier child, or too many others did."""
         fatal, line = self._request["fatal"], (file, statement.lineno)
         is_safe = len(fatal) < _MOST_FATAL or isinstance(statement, _DEFINITIONS)
         if line in fatal or is_safe or needs.is_quick(statement):

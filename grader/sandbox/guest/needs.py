@@ -82,7 +82,7 @@ def statements_to_run(modules: Modules, exercises: Collection[str]) -> set[ast.s
 
 
 def is_quick(statement: ast.stmt) -> bool:
-    """Tell a statement with no loop, and no call but of the likes of `print`."""
+    """Tell whether a statement has no loop, and calls only cheap functions such as `print`."""
     return not any(
         isinstance(node, _LOOPS)
         or (isinstance(node, ast.Call) and called_name(node) not in _QUICK_CALLS)
@@ -99,7 +99,7 @@ def _run_at_once(statement: ast.stmt) -> Iterator[ast.AST]:
 
 
 def _is_placeholder(statement: ast.stmt) -> bool:
-    """Tell `TABLE = {}` or `TABLE = None`, which something else must fill."""
+    """Tell whether a statement is a placeholder to fill later, such as `TABLE = {}` or `= None`."""
     match statement:
         case ast.Assign(_, ast.Constant(None) | ast.List([]) | ast.Dict([])):
             return True

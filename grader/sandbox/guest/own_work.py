@@ -17,7 +17,7 @@ Definitions = dict[str, tuple[str, int, int]]
 
 
 def is_from_library(value: object) -> bool:
-    """Tell `np.mean` from the student's own function, which `np.vectorize` may have wrapped."""
+    """Tell whether a function is a library's. The student's in `np.vectorize` is their own."""
     if isinstance(value, (OffLimitsObject, Inert, np.ufunc)):
         return True
     if isinstance(value, np.vectorize) or not hasattr(value, "__name__"):
@@ -57,7 +57,10 @@ class OwnWork:
         """The last version of each exercise that is the student's own and not blank."""
 
     def follow(self, line: Line, binds: Collection[str]) -> None:
-        """See what the statement at `line` did. It names `binds`, which is "*" for a star."""
+        """Record how the statement at `line` rebound the exercises' names.
+
+        `binds` holds the names that it assigns, or "*" for a star import.
+        """
         for name in self._exercises:
             value = self._namespace.get(name)
             if name in binds:
@@ -100,7 +103,7 @@ class OwnWork:
                 self._before_star[name] = first_meant, namespace[name]
 
     def restore(self) -> Iterator[tuple[str, Line]]:
-        """Give each name back to the student's own version, and yield a note where that was due."""
+        """Rebind each overwritten name to the student's own value, and yield notes about that."""
         for name, (meant, imported) in self._before_star.items():
             if self._namespace.get(name) is imported:
                 self._namespace[name] = meant
