@@ -70,7 +70,8 @@ def ended_before_memory_runs_out(container_mb: int) -> Iterator[None]:
     def watch() -> None:
         while not finished.wait(_WATCH_SECONDS):
             with suppress(psutil.Error):
-                used = sum(one.memory_info().rss for one in (own, *own.children(recursive=True)))
+                processes = (own, *own.children(recursive=True))
+                used = sum(process.memory_info().rss for process in processes)
                 if used > (container_mb - _FOR_GRADESCOPE_MB) * MEGABYTE:
                     os._exit(_OUT_OF_MEMORY)
 
@@ -99,8 +100,8 @@ class Autograder:
     def write_results(self, visibility: str) -> None:
         started = time.monotonic()
         found = self._read_upload()
-        notices = [one for one in found if isinstance(one, Notice)]
-        submissions = [one for one in found if isinstance(one, Submission)]
+        notices = [item for item in found if isinstance(item, Notice)]
+        submissions = [item for item in found if isinstance(item, Submission)]
         if submissions:
             result = self._grade(submissions[-1])
             document = results_json(submissions[-1], result, notices, visibility)

@@ -50,7 +50,7 @@ class Package:
 @cache
 def find_packages(names: tuple[str, ...]) -> tuple[Package, ...]:
     """Find distributions by their own names or their modules'. NumPy is always there already."""
-    waiting = [(one, True) for name in names for one in _distributions(name)]
+    waiting = [(distribution, True) for name in names for distribution in _distributions(name)]
     found: dict[str, Package] = {}
     while waiting:
         distribution, is_named = waiting.pop(0)
@@ -59,7 +59,7 @@ def find_packages(names: tuple[str, ...]) -> tuple[Package, ...]:
             raise InputError("that would open numgrade, which holds answers. Take it off the list.")
         if name not in found and name != "numpy":
             found[name] = _package(distribution, is_named)
-            waiting += [(one, False) for one in _dependencies(distribution)]
+            waiting += [(dependency, False) for dependency in _dependencies(distribution)]
     return tuple(found[name] for name in sorted(found))
 
 

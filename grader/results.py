@@ -310,7 +310,7 @@ class SuspectLines(Struct, frozen=True):
 
     def added_to(self, result: Result) -> Result:
         exercises = [
-            replace(one, suspect_lines=self.by_exercise.get(one.name, []))
-            for one in result.exercises
+            replace(exercise, suspect_lines=self.by_exercise.get(exercise.name, []))
+            for exercise in result.exercises
         ]
         return replace(result, exercises=exercises)

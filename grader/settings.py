@@ -116,7 +116,7 @@ class Settings(_Table, frozen=True):
     def server_rules(self, assignment: str) -> ServerRules:
         tables = (self.server, self.assignments[assignment])
         values = [
-            (key, getattr(one, key)) for one in tables for key in ServerRules.__struct_fields__
+            (key, getattr(table, key)) for table in tables for key in ServerRules.__struct_fields__
         ]
         return ServerRules(**{key: value for key, value in values if value is not None})
 

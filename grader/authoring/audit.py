@@ -49,7 +49,9 @@ class _Text:
     def __init__(self, text: str) -> None:
         self.whole = text
         self.squashed = _squashed(text)
-        self.bodies = {name: one.body for name, one in definitions.functions(text).items()}
+        self.bodies = {
+            name: function.body for name, function in definitions.functions(text).items()
+        }
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def require_nothing_hidden(course: Course, files: Mapping[str, bytes]) -> None:
         for place, text in _texts(name, data):
             if seed in text.whole or seed in place:
                 leaks.setdefault(place, "the secret seed")
-            elif what := next(filter(None, (one.found_in(text) for one in hidden)), ""):
+            elif what := next(filter(None, (secret.found_in(text) for secret in hidden)), ""):
                 leaks.setdefault(place, what)
     if leaks:
         listed = [f"\n  {place} holds {what}" for place, what in leaks.items()]
@@ -144,7 +146,7 @@ def _hidden_files(course: Course) -> Iterator[_Hidden]:
         for function in _functions(assignment.stub_source)
         if function.name not in assignment.exercises
     }
-    suites = [one.hidden_suite for one in course.assignments.values()]
+    suites = [assignment.hidden_suite for assignment in course.assignments.values()]
     checks: defaultdict[Path, list[_Function]] = defaultdict(list)
     for folder in HIDDEN_FOLDERS:
         for path in files_in(course.root / folder, FOR_AUDIT):

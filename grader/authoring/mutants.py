@@ -54,13 +54,15 @@ def try_mutants(
     course: Course, assignments: Sequence[Assignment], jobs: int, progress: Progress = no_progress
 ) -> list[MutantReport]:
     """Run the hidden checks on each mutant of each correct solution, confined if possible."""
-    patterns = {one.id: read_accepted(one.accepted_mutants) for one in assignments}
-    reports = {one.id: MutantReport(one) for one in assignments}
+    patterns = {
+        assignment.id: read_accepted(assignment.accepted_mutants) for assignment in assignments
+    }
+    reports = {assignment.id: MutantReport(assignment) for assignment in assignments}
     tasks = [
         task
-        for one in assignments
-        for solution in (one.reference, *one.other_solutions)
-        for task in _tasks(one, solution)
+        for assignment in assignments
+        for solution in (assignment.reference, *assignment.other_solutions)
+        for task in _tasks(assignment, solution)
     ]
     work = partial(_survivors, course, can_confine())
     with closing(Pool(jobs, Graders)) as pool, progress("Trying mutants", len(tasks)) as advance:
@@ -74,10 +76,12 @@ def try_mutants(
             advance()
     for name, report in reports.items():
         alive = sorted(report.survivors)
-        report.survivors = [one for one in alive if not any(map(one.fits, patterns[name]))]
+        report.survivors = [mutant for mutant in alive if not any(map(mutant.fits, patterns[name]))]
         report.accepted = len(alive) - len(report.survivors)
         if not report.untried:
-            report.stale = [p for p in patterns[name] if not any(one.fits(p) for one in alive)]
+            report.stale = [
+                p for p in patterns[name] if not any(mutant.fits(p) for mutant in alive)
+            ]
     return list(reports.values())
 
 
@@ -93,8 +97,8 @@ def _tasks(assignment: Assignment, solution: Path) -> Iterator[_Task]:
         for number, candidate in enumerate(candidates_of(files, reached[name])):
             statement = candidate.editor.statement
             own = getattr(statement, "name", "")
-            users = [one for one in names if statement in reached[one]]
-            users.sort(key=lambda one: one != own)
+            users = [exercise for exercise in names if statement in reached[exercise]]
+            users.sort(key=lambda exercise: exercise != own)
             if users[0] != name or candidate.edit.rank > Rank.LIKELY:
                 continue
             mutant = _describe(candidate, lines[candidate.edit.at.lineno])

@@ -121,7 +121,7 @@ def _split_stub(assignment: Assignment) -> tuple[str, dict[str, str], str]:
         if isinstance(node, ast.FunctionDef) and node.name in assignment.exercises:
             answers[node.name] = _with_solution_region(node, lines, start, end)
         elif node is not module.body[0] or ast.get_docstring(module) is None:
-            names = {one.id for one in ast.walk(node) if isinstance(one, ast.Name)}
+            names = {child.id for child in ast.walk(node) if isinstance(child, ast.Name)}
             (before if names.isdisjoint(answers) else after).extend(lines[start:end])
         start = end
     return "\n".join(before).strip("\n"), answers, "\n".join(after).strip("\n")
@@ -129,7 +129,7 @@ def _split_stub(assignment: Assignment) -> tuple[str, dict[str, str], str]:
 
 def _with_solution_region(node: ast.FunctionDef, lines: list[str], start: int, end: int) -> str:
     """Insert the solution markers that nbgrader requires, with none of the stub between them."""
-    raises = (one for one in node.body if isinstance(one, ast.Raise))
+    raises = (statement for statement in node.body if isinstance(statement, ast.Raise))
     at = next(raises, node.body[-1]).lineno - 1
     indent = lines[at].removesuffix(lines[at].lstrip())
     region = [f"{indent}### BEGIN SOLUTION", f"{indent}### END SOLUTION"]

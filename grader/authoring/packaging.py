@@ -179,7 +179,7 @@ def write_gradescope_zip(
 
 def _course_files(course: Course, assignment: Assignment) -> list[Path]:
     """List the assignment's files, and the other stubs, by which a wrong upload is recognised."""
-    stubs = [one.stub for one in course.assignments.values() if one != assignment]
+    stubs = [other.stub for other in course.assignments.values() if other != assignment]
     return sorted({course.file, *course.files_of(assignment), *filter(Path.is_file, stubs)})
 
 

@@ -46,7 +46,7 @@ def release(
     warn_of_published_seed(course, warn)
     folder = ReleaseFolder(out, course)
     wanted = {assignment.id for assignment in course.select(ids)} | set(folder.assignments)
-    assignments = [one for name, one in course.assignments.items() if name in wanted]
+    assignments = [assignment for name, assignment in course.assignments.items() if name in wanted]
     if gone := sorted(wanted - course.assignments.keys()):
         warn(f"{course.file} no longer has {', '.join(gone)}, so the release will not either.")
 
@@ -137,7 +137,9 @@ def assignment_files(course: Course, assignment: Assignment, notebooks: bool) ->
 
 def _course_file(course: Course, assignments: Sequence[Assignment]) -> str:
     """Write the students' course.toml anew, so that it has neither the seed nor any comment."""
-    tables = {one.id: course.settings.assignments[one.id] for one in assignments}
+    tables = {
+        assignment.id: course.settings.assignments[assignment.id] for assignment in assignments
+    }
     settings = msgspec.structs.replace(course.settings, seed=None, assignments=tables)
     document = _without_blanks(msgspec.to_builtins(settings, builtin_types=[datetime]))
     document["assignments"] = document.pop("assignments")

@@ -187,7 +187,9 @@ def _without_annotations(signature: ast.arguments) -> str:
 
 def _misspelt_names(assignment: Assignment) -> dict[str, str]:
     """Map each misspelt name in `off_limits` and `allowed` to what was probably meant."""
-    packages = [name for one in assignment.installed_packages() for name in one.import_names]
+    packages = [
+        name for package in assignment.installed_packages() for name in package.import_names
+    ]
     names = (*assignment.off_limits, *assignment.allowed)
     found = {name: _correction(name, [*_PACKAGES, *packages]) for name in names}
     return {name: meant for name, meant in found.items() if meant}

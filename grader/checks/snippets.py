@@ -83,7 +83,7 @@ class _Writer:
             samples = [sample for (owner, _), sample in found if owner == id(value)]
             return self._function(function, name, samples)
         if type(value) in (list, tuple) and any(isinstance(item, _Function) for item in value):
-            items = ", ".join(self.write(one, f"{name}{i}") for i, one in enumerate(value))
+            items = ", ".join(self.write(item, f"{name}{i}") for i, item in enumerate(value))
             return f"[{items}]" if type(value) is list else f"({items},)"
         return literal(value)
 
@@ -109,7 +109,7 @@ def _argument_names(function: _Function) -> list[str]:
         parameters = inspect.signature(function.formula).parameters.values()
     except (TypeError, ValueError):  # Before NumPy 2.4, np.exp has no signature.
         return ["x"]
-    names = [one.name for one in parameters if one.default is one.empty]
+    names = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
     return names if names and not isinstance(function.formula, np.ufunc) else ["x"]
 
 
@@ -121,8 +121,9 @@ def _faithful_lines(
     yield f"def {name}({', '.join(names)}):"
     if not size:
         yield f"is_plain = type({last}) in (int, float)"
-    for one in names:
-        yield f"{one} = 1.0 * np.{'ravel' if size and one == last else 'asarray'}({one})"
+    for argument in names:
+        convert = "ravel" if size and argument == last else "asarray"
+        yield f"{argument} = 1.0 * np.{convert}({argument})"
     if size:
         yield f"return 1.0 * np.asarray({expression})"
     else:

@@ -173,7 +173,7 @@ class AssignmentGrader:
 
     def search_lines(self, submission: Submission, result: Result) -> Result:
         """Add the suspect lines to a result of this submission. It may raise GraderFault."""
-        sound = {one.name for one in result.exercises if one.status is Status.PASSED}
+        sound = {exercise.name for exercise in result.exercises if exercise.status is Status.PASSED}
         found = {}
         for exercise in result.exercises:
             if not may_have_suspect_lines(exercise):
@@ -184,8 +184,8 @@ class AssignmentGrader:
                 frames = find_suspect_lines(trials, exercise, checks, seed, sound)
             script = "" if submission.cells else submission.main
             found[exercise.name] = [
-                SuspectLine(one.file, one.line, one.source, one.place, one.file == script)
-                for one in frames
+                SuspectLine(frame.file, frame.line, frame.source, frame.place, frame.file == script)
+                for frame in frames
             ]
         return SuspectLines(found).added_to(result)
 

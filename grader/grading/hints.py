@@ -48,7 +48,9 @@ def diagnose(
     # A mistake that is merely possible counts if other mistakes account for every other failure.
     settled = {*chain(*explained.values())}
     if len(settled.union(*possible.values())) == len(failed):
-        explained |= {one: names for one, names in possible.items() if settled.isdisjoint(names)}
+        explained |= {
+            mistake: names for mistake, names in possible.items() if settled.isdisjoint(names)
+        }
     diagnosis = {}
     for name in (verdict.record.check.name for verdict in failed):
         counts = {mistake: len(names) for mistake, names in explained.items() if name in names}
@@ -167,7 +169,7 @@ def _result_of(outcome: Outcome) -> Any:
         return value
     left = [_plain(outcome.changed.get(key)) for key in outcome.in_place if key in outcome.examined]
     # To return the argument too is a matter of style.
-    is_echo = any(_same_value(value, one, 0.0) for one in (*left, left))
+    is_echo = any(_same_value(value, argument, 0.0) for argument in (*left, left))
     return [None if is_echo else value, *left]
 
 

@@ -52,8 +52,8 @@ class Prober:
     def explain(self, result: Result, verdicts: Mapping[str, Verdict]) -> Result:
         """Add each probe's finding to the checks that it explains, and its grids to the first."""
         exercises = [
-            replace(one, checks=[self._explain(c, verdicts[c.name]) for c in one.checks])
-            for one in result.exercises
+            replace(exercise, checks=[self._explain(c, verdicts[c.name]) for c in exercise.checks])
+            for exercise in result.exercises
         ]
         return replace(result, exercises=exercises)
 

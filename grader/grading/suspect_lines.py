@@ -34,7 +34,7 @@ def find_suspect_lines(
 ) -> list[Frame]:
     """Give the suspect lines, or none if there are too many. `sound` functions are skipped."""
     search = _Search(trials, checks, seed)
-    failed = {one.name for one in exercise.checks if one.status is not Status.PASSED}
+    failed = {check.name for check in exercise.checks if check.status is not Status.PASSED}
     if not search.prepare(failed):
         return []
     # Where known mistakes explain it all, the line adds less, and is not worth a long search.

@@ -126,9 +126,9 @@ def _start_python(module: str, packages: Packages, **options: Any) -> "subproces
     if packages:
         from grader.sandbox.protocol import PACKAGES_VARIABLE
 
-        named = [str(path) for one in packages for path in one.own_modules]
-        needed = [str(path) for one in packages for path in one.modules]
-        libraries = [str(path) for one in packages for path in one.libraries]
+        named = [str(path) for package in packages for path in package.own_modules]
+        needed = [str(path) for package in packages for path in package.modules]
+        libraries = [str(path) for package in packages for path in package.libraries]
         environment[PACKAGES_VARIABLE] = json.dumps([named, needed, libraries])
     # On Windows a virtual environment's python.exe is a launcher, with a process id of its own.
     python = vars(sys)["_base_executable"] if sys.platform == "win32" else sys.executable

@@ -60,7 +60,7 @@ def _statements(cell: str) -> list[ast.stmt]:
 
 
 def _lines(statement: ast.stmt) -> range:
-    first = min(one.lineno for one in (statement, *getattr(statement, "decorator_list", ())))
+    first = min(node.lineno for node in (statement, *getattr(statement, "decorator_list", ())))
     return range(first, (statement.end_lineno or first) + 1)
 
 

@@ -119,7 +119,8 @@ class CourseServer:
         with suppress(OSError):
             _token_file().parent.mkdir(PRIVATE_FOLDER, parents=True, exist_ok=True)
             with whole_file(_token_file(), PRIVATE) as file:
-                file.write(json.dumps({key: one for key, one in tokens.items() if one}).encode())
+                kept = {address: saved for address, saved in tokens.items() if saved}
+                file.write(json.dumps(kept).encode())
 
 
 def _token_file() -> Path:

@@ -25,7 +25,9 @@ class GradingVersions(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @classmethod
     def here(cls, assignments: Iterable[Assignment] = ()) -> Self:
-        found = (package for one in assignments for package in one.installed_packages())
+        found = (
+            package for assignment in assignments for package in assignment.installed_packages()
+        )
         packages = {package.name: package.minor_version for package in found if package.is_named}
         major, minor, *_ = metadata.version("numpy").split(".")
         return cls(1, sys.version_info[:2], (int(major), int(minor)), packages)

@@ -27,7 +27,7 @@ def mean(expression):
 
 def test_a_package_is_found_by_either_name_with_what_it_needs():
     assert find_packages(("yaml",)) == find_packages(("PyYAML", "numpy", "math"))
-    found = {one.name: one.is_named for one in find_packages(("Jinja2",))}
+    found = {package.name: package.is_named for package in find_packages(("Jinja2",))}
     assert found == {"jinja2": True, "markupsafe": False}
 
 

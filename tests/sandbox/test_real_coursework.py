@@ -55,7 +55,7 @@ def grade(launcher, tmp_path_factory):
         for name, text in files.items():
             (folder / "student01" / name).write_text(text, encoding="utf-8")
         found = find_submissions([folder], COURSE, SUMS)
-        *_, counted = (one for one in found if isinstance(one, Submission))
+        counted = [work for work in found if isinstance(work, Submission)][-1]
         # `check` and `submit` read the one file, and must find the same code.
         alone = read_submission(folder / "student01" / next(iter(files)), SUMS, "")
         assert alone.digest == counted.digest

@@ -125,7 +125,9 @@ class Editor:
         def rebuilt(value: Any) -> Any:
             if type(value) is list:
                 parts = map(rebuilt, value)
-                return [one for part in parts for one in (part if type(part) is list else [part])]
+                return [
+                    child for part in parts for child in (part if type(part) is list else [part])
+                ]
             if value in above:
                 fields = {name: rebuilt(getattr(value, name, None)) for name in value._fields}
                 return altered(value, **fields)
@@ -214,7 +216,11 @@ class Editor:
         ends_function = isinstance(owner, ast.FunctionDef) and node is owner.body[-1]
         if ends_function and not isinstance(node, ast.Return):
             # Which variable the missing `return` should give is unknown.
-            names = (one.id for one in self._nodes if isinstance(one, ast.Name) and _is_set(one))
+            names = (
+                variable.id
+                for variable in self._nodes
+                if isinstance(variable, ast.Name) and _is_set(variable)
+            )
             for name in dict.fromkeys(names):
                 both = [node, ast.Return(ast.Name(name, _LOAD))]
                 yield POSSIBLE, ast.If(ast.Constant(True), both, [])
@@ -332,9 +338,9 @@ def _of_operation(node: ast.expr, parent: ast.AST | None) -> _Replacements:
             if isinstance(function, ast.Attribute) and function.attr == "copy" and not arguments:
                 yield LIKELY, function.value
             if _called(node) not in _SYMMETRIC:
-                yield from ((LIKELY, altered(node, args=one)) for one in _swaps(arguments))
+                yield from ((LIKELY, altered(node, args=swapped)) for swapped in _swaps(arguments))
         case ast.Tuple(items):
-            yield from ((LIKELY, altered(node, elts=one)) for one in _swaps(items))
+            yield from ((LIKELY, altered(node, elts=swapped)) for swapped in _swaps(items))
         case ast.Slice(lower, upper, _):
             if lower is None:
                 yield POSSIBLE, altered(node, lower=ast.Constant(1))
@@ -359,7 +365,9 @@ def _of_formula(node: ast.BinOp) -> Iterator[Edit]:
 
 def _is_unbracketed(node: ast.AST, parent: ast.AST | None) -> bool:
     """Tell whether an operation needs no brackets in its parent, as `a * b` in `a * b + c`."""
-    inner, outer = (_PRECEDENCE.get(type(getattr(one, "op", None))) for one in (node, parent))
+    inner, outer = (
+        _PRECEDENCE.get(type(getattr(operation, "op", None))) for operation in (node, parent)
+    )
     if not (inner and outer and isinstance(parent, ast.BinOp)):
         return False
     return inner > outer or (inner == outer != _PRECEDENCE[ast.Pow] and node is parent.left)
@@ -368,7 +376,8 @@ def _is_unbracketed(node: ast.AST, parent: ast.AST | None) -> bool:
 def _as_written(node: Any) -> list[Any]:
     """List the operands and operators that no bracket divides, from left to right."""
     left, right = (
-        _as_written(one) if _is_unbracketed(one, node) else [one] for one in (node.left, node.right)
+        _as_written(side) if _is_unbracketed(side, node) else [side]
+        for side in (node.left, node.right)
     )
     return [*left, node.op, *right]
 

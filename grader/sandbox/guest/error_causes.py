@@ -264,7 +264,11 @@ def _none_for_a_value(site: ErrorSite) -> str:
             suspects = [used] if site.text.startswith("'NoneType'") else []
         case _:
             suspects = site.operands
-    suspects = [one for one in suspects if site.value(one) is None or site.value(one) is UNKNOWN]
+    suspects = [
+        suspect
+        for suspect in suspects
+        if site.value(suspect) is None or site.value(suspect) is UNKNOWN
+    ]
     origins = {_origin_of_none(site, suspect) for suspect in suspects}
     return origins.pop() if len(origins) == 1 else ""
 
@@ -277,7 +281,7 @@ def _origin_of_none(site: ErrorSite, node: ast.AST) -> str:
             if isinstance(other, (ast.Name, ast.arg)) and node.id in bound_names(other)
         ]
         # `xs = []` gives no None, so it does not count.
-        values = [one.value if isinstance(one, ast.Assign) else one for one in stores]
+        values = [store.value if isinstance(store, ast.Assign) else store for store in stores]
         values = [value for value in values if not isinstance(value, ast.List)]
         node = values[0] if len(values) == 1 else node
     match node:
@@ -445,7 +449,8 @@ def _list_used_as_an_array(site: ErrorSite) -> str:
                 return ""
             suspects, lack = site.operands, "does no arithmetic on its entries"
             # `xs + x` may as well be meant to append, and `[0] * (n / 2)` to repeat.
-            if "concatenate" in site.text or any(isinstance(one, ast.List) for one in suspects):
+            has_list = any(isinstance(suspect, ast.List) for suspect in suspects)
+            if "concatenate" in site.text or has_list:
                 return ""
     for suspect in suspects:
         if (kind := type(site.value(suspect))) in (list, tuple):

@@ -175,7 +175,7 @@ class Loader:
     def _blocks_to_consider(self, file: str) -> Iterator[_Block]:
         for block in self._blocks[file]:
             if self._chosen is not None and needs.is_main_guard(block):
-                yield from (one for one in vars(block)["body"] if one in self._chosen)
+                yield from (inner for inner in vars(block)["body"] if inner in self._chosen)
             else:
                 yield block
 
@@ -278,7 +278,9 @@ class Loader:
         blocks = self._blocks[self._file_at(path)]
         if names := {getattr(block, "name", "") for block in blocks} & set(self._exercises):
             written = vars(self._importer.own_module(module_name(path)))
-            sys._getframe(1).f_globals.update({one: written[one] for one in names & written.keys()})
+            sys._getframe(1).f_globals.update(
+                {name: written[name] for name in names & written.keys()}
+            )
 
     def _record_broken(
         self, block: BrokenBlock, previous: object, module: _Module, file: str

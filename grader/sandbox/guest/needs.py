@@ -40,7 +40,7 @@ Modules = Mapping[str, Sequence[ast.stmt]]
 def is_main_guard(statement: object) -> bool:
     match statement:
         case ast.If(ast.Compare(left, [ast.Eq()], [right]), _, []):
-            sides = {getattr(one, "id", None) or vars(one).get("value") for one in (left, right)}
+            sides = {getattr(side, "id", None) or vars(side).get("value") for side in (left, right)}
             return sides == {"__name__", "__main__"}
     return False
 
@@ -53,7 +53,9 @@ def needed_statements(modules: Modules, exercise: str, exercises: Collection[str
     """Select what defines the exercise, or defines or changes what that uses."""
     analysis = _Analysis(modules, exercises)
     needed = analysis.needed([exercise])
-    guards = (one for module in modules.values() for one in module if is_main_guard(one))
+    guards = (
+        statement for module in modules.values() for statement in module if is_main_guard(statement)
+    )
     return needed | {guard for guard in guards if not needed.isdisjoint(vars(guard)["body"])}
 
 
@@ -120,13 +122,18 @@ def _is_number(statement: ast.stmt) -> bool:
 class _Analysis:
     def __init__(self, modules: Modules, exercises: Collection[str]) -> None:
         self._modules = [
-            [one for top in module for one in (vars(top)["body"] if is_main_guard(top) else [top])]
+            [
+                statement
+                for top in module
+                for statement in (vars(top)["body"] if is_main_guard(top) else [top])
+            ]
             for module in modules.values()
         ]
         statements = [statement for module in self._modules for statement in module]
         outline = Outline(statements, modules, exercises)
         self.effects = {statement: Effects(outline, [statement]) for statement in statements}
-        self._guarded = self.effects.keys() - {one for top in modules.values() for one in top}
+        top_level = {statement for module in modules.values() for statement in module}
+        self._guarded = self.effects.keys() - top_level
 
         aliases: Aliases = defaultdict(set)
         changeable: set[str] = set()
@@ -142,7 +149,8 @@ class _Analysis:
                 self._settled |= effects.binds
         # After `n = N`, `n += 1` leaves N alone if that is a number.
         numbers = self.variables - changeable
-        functions = {one.name for one in statements if _is_plain_function(one)} | set(exercises)
+        functions = {statement.name for statement in statements if _is_plain_function(statement)}
+        functions.update(exercises)
         self._changes = {}
         for statement, effects in self.effects.items():
             altered = with_aliases(effects.alters | effects.calls, aliases) - numbers
@@ -150,8 +158,8 @@ class _Analysis:
             altered -= set() if SETS_ATTRIBUTE in altered else functions
             self._changes[statement] = effects.binds | (effects.alters - functions) | altered
         self._has_unknown_names = any(
-            _is_star_import(one) and vars(one)["module"] not in modules
-            for one in self.effects.keys() - self._guarded
+            _is_star_import(statement) and vars(statement)["module"] not in modules
+            for statement in self.effects.keys() - self._guarded
         )
 
     def needed(self, exercises: Collection[str]) -> set[ast.stmt]:

@@ -26,7 +26,11 @@ def is_from_library(value: object) -> bool:
 
 
 def _globals_of(code: CodeType) -> Iterator[str]:
-    yield from (one.argval for one in dis.get_instructions(code) if one.opname == "LOAD_GLOBAL")
+    yield from (
+        instruction.argval
+        for instruction in dis.get_instructions(code)
+        if instruction.opname == "LOAD_GLOBAL"
+    )
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _globals_of(constant)
