@@ -153,17 +153,19 @@ def test_a_task_is_graded_with_its_own_settings_and_stub(course_dir, niceness):
         assert score_of(workers, original) == 100
 
 
-def test_an_error_keeps_its_message_between_processes(course_dir, monkeypatch):
-    class Worded(InputError):
-        def __init__(self):
-            super().__init__("No.", code="no", field="assignment", action=Action("grade"))
+class Worded(InputError):
+    def __init__(self):
+        super().__init__("No.", code="no", field="assignment", action=Action("grade"))
 
+
+def test_an_error_keeps_its_message_between_processes(course_dir, monkeypatch):
     def refuse(*_):
         raise Worded
 
     monkeypatch.setattr(grader_cache, "edit_stamp", refuse)
     with Workers() as workers, pytest.raises(InputError) as raised:
         scores(workers, course_dir, RIGHT)
+    assert type(raised.value) is InputError
     assert pickle.loads(pickle.dumps(raised.value)).message == Worded().message
 
 
