@@ -452,6 +452,11 @@ def test_only_what_grading_reads_is_packed(room):
     assert not {"grades/gradebook.sqlite", "reference/sums/.notes"} & set(files)
 
 
+def test_the_engine_can_be_imported_after_dask():
+    program = "import distributed, grader.grading.grader"
+    assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
+
+
 def test_tls_without_certificates_is_refused(room):
     with pytest.raises(InputError, match="needs certificates"):
         room.grade(f"tls://127.0.0.1:{free_port()}")

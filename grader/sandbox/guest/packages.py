@@ -61,8 +61,13 @@ def _name_of(path: Path) -> str:
 class _Finder:
     """Hides all else that is installed, so that pandas does the same with or without pyarrow."""
 
-    # A package may ask for its own version as it loads.
-    find_distributions = staticmethod(PathFinder.find_distributions)
+    @staticmethod
+    def find_distributions(*args: Any, **kwargs: Any) -> Any:
+        """Let a package ask for its own version as it loads."""
+        # Not PathFinder's method, which the backport importlib_metadata removes when imported.
+        from importlib.metadata import MetadataPathFinder
+
+        return MetadataPathFinder.find_distributions(*args, **kwargs)
 
     def __init__(self) -> None:
         self._standard = [entry for entry in sys.path if entry not in sys.argv[2:]]
