@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The tests start Python hundreds of times. Where the environment forbids bytecode, as many images
+# do, each start would compile the engine again. BLAS threads only take the other worker's core.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 .PHONY: demo serve test lint bench golden
 
@@ -12,7 +15,7 @@ serve: $(INSTALLED)-web
 	$(BIN)/grader demo --serve
 
 test: lint
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(PYTEST)
 	$(BIN)/grader verify --seeds 2
 
 lint: $(INSTALLED)
