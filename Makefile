@@ -6,13 +6,16 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # do, each start would compile the engine again. BLAS threads only take the other worker's core.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: demo serve test lint bench golden
+.PHONY: demo serve quick test lint bench golden
 
 demo: $(INSTALLED)-product
 	$(BIN)/grader demo
 
 serve: $(INSTALLED)-web
 	$(BIN)/grader demo --serve
+
+quick: $(INSTALLED)
+	$(PYTEST) -m "not slow"
 
 test: lint
 	$(PYTEST)

@@ -18,10 +18,50 @@ from grader.sandbox.launcher import open_launcher
 from grader.sandbox.sandbox import Sandbox
 from grader.submission import Submission
 
+CHECKOUT = Path(__file__).parents[1]
 SAMPLE_COURSE = Path(__file__).parent / "sample_course"
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
+# The seven chapters, and the tests that are mostly runs of whole commands.
+SLOW_FOLDERS = (
+    "assignments/",
+    "tests/grading/",
+    "tests/reference/",
+    "tests/authoring/",
+    "tests/containment/",
+    "tests/released/",
+)
+# Chromium, a real server, Dask clusters, Gradescope's container, and a release that nbgrader makes.
+SLOW_FIXTURES = {
+    "browser",
+    "served",
+    "standing_cluster",
+    "empty_cluster",
+    "empty_tls_cluster",
+    "container",
+    "pristine_release",
+}
+# The few tests in these folders that run the real command stay in `make quick`.
+ENGINE_FOLDERS = ("tests/grading_engine/", "tests/reports/")
+
 collect_ignore = ["sample_course"]
+
+
+def is_slow(item):
+    """A test that fits none of these rules can carry `pytest.mark.slow` itself."""
+    file = Path(os.path.relpath(item.path, CHECKOUT)).as_posix()
+    return (
+        file.startswith(SLOW_FOLDERS)
+        or not SLOW_FIXTURES.isdisjoint(item.fixturenames)
+        or ("run_cli" in item.fixturenames and not file.startswith(ENGINE_FOLDERS))
+        or "nbgrader" in f"{item.path.name} {item.originalname}"
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in filter(is_slow, items):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

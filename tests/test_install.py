@@ -25,7 +25,10 @@ PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text("utf-8"))
 COURSE = ("course.toml", "assignments", "reference", "tests/grading")
 OFFLINE = ("--quiet", "--no-index", "--no-build-isolation", "--disable-pip-version-check")
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Confinement needs Linux.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="Confinement needs Linux."),
+]
 
 
 def run(*command, cwd, expect=0):
