@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from jinja2 import FileSystemBytecodeCache
 
 from grader.course import Limits, load_course
 from grader.grading.grader import AssignmentGrader
@@ -62,6 +63,15 @@ def is_slow(item):
 def pytest_collection_modifyitems(items):
     for item in filter(is_slow, items):
         item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_templates(tmp_path_factory):
+    """Each test of the server makes an app, and these share what they compile of the templates."""
+    # Flask is an extra, which collecting such a test has imported.
+    if flask := sys.modules.get("flask"):
+        cache = FileSystemBytecodeCache(str(tmp_path_factory.mktemp("templates")))
+        flask.Flask.jinja_options = {**flask.Flask.jinja_options, "bytecode_cache": cache}
 
 
 @pytest.fixture
