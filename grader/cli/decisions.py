@@ -10,8 +10,8 @@ from grader.cli import options
 from grader.cli.options import tell
 
 if TYPE_CHECKING:
-    from grader.gradebook.assemble import Grades
     from grader.gradebook.decisions import Draft
+    from grader.gradebook.scoring.scorer import Grades
 
 _student = click.argument("student")
 _assignment = click.argument("assignment", metavar="ID")
@@ -39,7 +39,7 @@ def _decision(
 
 def _decide(make: Callable[["Grades"], "Draft"], *, out: Path, **signature: Any) -> None:
     from grader.gradebook import Gradebook
-    from grader.gradebook.log import decide
+    from grader.gradebook.decide import decide
 
     with Gradebook.open(out) as gradebook:
         course = gradebook.course(click.get_current_context().obj)

@@ -89,7 +89,7 @@ def grade(
     """
     if not (paths or assignment or roster):
         raise click.UsageError("Missing argument 'PATH...'.")
-    from grader.gradebook.placement import course_for_grading
+    from grader.gradebook.folder import course_for_grading
     from grader.gradebook.run import grade_paths
     from grader.intake import read_roster
     from grader.reports.github import announce_grades
@@ -200,7 +200,7 @@ def report(folder: Path | None, out: Path, jobs: int) -> None:
     """
     from grader.gradebook import Gradebook
     from grader.gradebook.changes import Changes
-    from grader.gradebook.database import folder_lock
+    from grader.gradebook.store.database import folder_lock
     from grader.reports.site import write_reports
     from grader.reports.terminal import print_grades
 

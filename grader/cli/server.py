@@ -90,7 +90,7 @@ def invite(
     from grader.files import write_out
     from grader.gradebook import invitations
     from grader.gradebook.changes import Changes
-    from grader.gradebook.placement import open_for_server
+    from grader.gradebook.folder import open_for_server
     from grader.intake import read_roster
     from grader.reports.spreadsheet import links_table
 

@@ -18,12 +18,12 @@ from typing import Literal
 from msgspec.structs import replace
 
 from grader.course import Course
-from grader.gradebook.assemble import Grades
 from grader.gradebook.book import Gradebook
-from grader.gradebook.database import AMONG
 from grader.gradebook.evidence import add_mention
+from grader.gradebook.identity.records import LTI, StudentRecord
 from grader.gradebook.keys import server_key
-from grader.gradebook.records import LTI, StudentRecord
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import AMONG
 
 Role = Literal["student", "assistant", "instructor"]
 Credential = Literal["link", "token"]

@@ -4,7 +4,7 @@ import getpass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from grader.gradebook.database import Database
+from grader.gradebook.store.database import Database
 from grader.text import printable
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from grader.errors import InputError
 from grader.files import PRIVATE, is_taken, whole_folder
 from grader.gradebook.book import Gradebook
-from grader.gradebook.database import FILE_NAME, create_private
 from grader.gradebook.keys import SUFFIX
+from grader.gradebook.store.database import FILE_NAME, create_private
 
 
 def back_up(gradebook: Gradebook, target: Path) -> None:

@@ -10,12 +10,12 @@ from typing import Self
 
 from grader.course import COURSE_FILE, Assignment, Course, find_course, load_course
 from grader.errors import InputError
-from grader.gradebook.assemble import Grades
-from grader.gradebook.database import FILE_NAME, Database, no_gradebook
 from grader.gradebook.evidence import carried_assignments, mentions_with, read_notices
 from grader.gradebook.grades import Grade
-from grader.gradebook.migrations import bring_up_to_date
-from grader.gradebook.students import UNMATCHED
+from grader.gradebook.identity.students import UNMATCHED
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import FILE_NAME, Database, no_gradebook
+from grader.gradebook.store.migrations import bring_up_to_date
 from grader.grading.fingerprint import GRADING_VERSION, fingerprint, grading_version
 from grader.messages import command_line
 from grader.notices import Notice

@@ -9,10 +9,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from grader.course import Course
-from grader.gradebook.assemble import Grades
-from grader.gradebook.database import AMONG, Database
 from grader.gradebook.grades import Grade
-from grader.gradebook.students import UNMATCHED
+from grader.gradebook.identity.students import UNMATCHED
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import AMONG, Database
 from grader.wording import points
 
 

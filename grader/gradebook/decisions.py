@@ -8,13 +8,13 @@ from datetime import date, datetime, time, tzinfo
 from typing import Any
 
 from grader.errors import InputError, suggest
-from grader.gradebook.assemble import Grades
-from grader.gradebook.counting import History
 from grader.gradebook.evidence import NOUNS, Attempt, Decision, DecisionKind, Mention, group_key
-from grader.gradebook.lateness import extended_due
-from grader.gradebook.lookup import find_group, find_student, find_work
-from grader.gradebook.marking.pile import unmarked
-from grader.gradebook.records import StudentRecord
+from grader.gradebook.identity.lookup import find_group, find_student, find_work
+from grader.gradebook.identity.records import StudentRecord
+from grader.gradebook.scoring.counting import History
+from grader.gradebook.scoring.lateness import extended_due
+from grader.gradebook.scoring.scorer import Grades
+from grader.marking.pile import unmarked
 from grader.times import course_zone
 from grader.wording import counted, listed, written
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from grader.gradebook.database import AMONG, Database
+from grader.gradebook.store.database import AMONG, Database
 from grader.notices import Notice
 from grader.people import RowDetails, Student, name_key, search_terms
 from grader.results import Status

@@ -8,12 +8,12 @@ from grader.course import Course
 from grader.errors import InputError
 from grader.gradebook.accounts import Account, Accounts, Role
 from grader.gradebook.actions import log_action
-from grader.gradebook.assemble import Grades
 from grader.gradebook.book import Gradebook
-from grader.gradebook.lookup import find_student
+from grader.gradebook.identity.lookup import find_student
+from grader.gradebook.identity.records import StudentRecord
+from grader.gradebook.identity.students import RENAME_GROUP, spans_rosters
 from grader.gradebook.receive import receive
-from grader.gradebook.records import StudentRecord
-from grader.gradebook.students import RENAME_GROUP, spans_rosters
+from grader.gradebook.scoring.scorer import Grades
 from grader.people import Roster, Student, without_moodle_number
 from grader.text import one_line
 from grader.wording import counted, listed

@@ -12,11 +12,11 @@ from msgspec.structs import replace
 
 from grader.course import Assignment, Course
 from grader.errors import GraderFault, InputError
-from grader.gradebook.assemble import Grades
 from grader.gradebook.book import Gradebook
-from grader.gradebook.database import AMONG, Database, pack
 from grader.gradebook.evidence import Attempt
 from grader.gradebook.pending import Progress, no_progress
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import AMONG, Database, pack
 from grader.grading.fingerprint import fingerprint
 from grader.grading.workers import Task, Workers
 from grader.results import Result, SuspectLines

@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from grader.course import Assignment, Course
 from grader.gradebook.book import Gradebook
-from grader.gradebook.database import AMONG, Database, pack
 from grader.gradebook.evidence import carried_assignments, stored_submission
-from grader.gradebook.marking.rubric import Shares
+from grader.gradebook.scoring.rubric import Shares
+from grader.gradebook.store.database import AMONG, Database, pack
 from grader.grading.fingerprint import GRADING_VERSION, fingerprint
 from grader.grading.workers import Task, Workers
 from grader.results import Result

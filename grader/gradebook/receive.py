@@ -13,9 +13,9 @@ from msgspec.structs import replace
 
 from grader.course import Assignment, Course
 from grader.gradebook.book import Gradebook
-from grader.gradebook.database import AMONG, pack
 from grader.gradebook.evidence import Role, add_mention, latest_arrival, student_of
 from grader.gradebook.rosters import date_by_worksheets, store_rosters
+from grader.gradebook.store.database import AMONG, pack
 from grader.intake.names import HOW_TO_NAME
 from grader.notices import Notice
 from grader.people import Roster, Student

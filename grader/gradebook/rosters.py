@@ -9,7 +9,6 @@ import msgspec
 
 from grader.course import Assignment
 from grader.errors import InputError
-from grader.gradebook.database import AMONG, Database
 from grader.gradebook.evidence import (
     Mention,
     WorksheetEntry,
@@ -20,7 +19,8 @@ from grader.gradebook.evidence import (
     read_evidence,
     student_of,
 )
-from grader.gradebook.lms.joining import ROSTER_KIND
+from grader.gradebook.identity.lms_users import ROSTER_KIND
+from grader.gradebook.store.database import AMONG, Database
 from grader.people import Roster, RowDetails, Student, names_differ, search_terms
 
 

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from grader.course import Assignment, Course
 from grader.errors import InputError
-from grader.gradebook.assemble import Grades
 from grader.gradebook.book import Gradebook
 from grader.gradebook.changes import Changes, Fall, Move, note_scores_once
-from grader.gradebook.database import folder_lock
 from grader.gradebook.evidence import mentions_with
+from grader.gradebook.folder import holds_gradebook, refuse_planted, without_folder
 from grader.gradebook.grades import Grade
+from grader.gradebook.identity.records import StudentRecord
 from grader.gradebook.line_search import search_pending
 from grader.gradebook.pending import Progress, grade_pending, no_progress
-from grader.gradebook.placement import holds_gradebook, refuse_planted, without_folder
 from grader.gradebook.receive import Received, receive
-from grader.gradebook.records import StudentRecord
 from grader.gradebook.rosters import is_listed
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import folder_lock
 from grader.grading.workers import Workers
 from grader.intake.find import find_work
 from grader.notices import Notice

@@ -9,13 +9,13 @@ from grader.errors import InputError
 from grader.files import zipped
 from grader.gradebook.accounts import Account, Accounts
 from grader.gradebook.actions import log_action
-from grader.gradebook.assemble import Grades
 from grader.gradebook.book import Gradebook
 from grader.gradebook.changes import note_shown
-from grader.gradebook.coursework import Coursework
-from grader.gradebook.database import Database
 from grader.gradebook.evidence import stored_submission
 from grader.gradebook.receive import receive_one
+from grader.gradebook.scoring.coursework import Coursework
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import Database
 from grader.intake.archive import MEGABYTE
 from grader.submission import Submission
 from grader.times import course_zone

@@ -10,10 +10,10 @@ from grader.course import Assignment, Course
 from grader.errors import InputError, has_extra, how_to_install
 from grader.files import write_bytes, write_out
 from grader.gradebook import Grade, Gradebook
-from grader.gradebook.assemble import Grades
 from grader.gradebook.changes import Exported
-from grader.gradebook.marking.pile import unmarked
-from grader.gradebook.marking.requests import count_waiting
+from grader.gradebook.scoring.scorer import Grades
+from grader.marking.pile import unmarked
+from grader.marking.requests import count_waiting
 from grader.messages import command_line, with_out
 from grader.notices import Notice
 from grader.reports.data import document

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from grader.course import Assignment, Course
 from grader.gradebook import Gradebook
 from grader.gradebook.actions import read_actions
-from grader.gradebook.assemble import Grades
-from grader.gradebook.counting import History
 from grader.gradebook.evidence import NOUNS, Decision
-from grader.gradebook.lookup import find_student
-from grader.gradebook.records import StudentRecord
-from grader.reports.marking_log import attempt_lines, rubric_lines
+from grader.gradebook.identity.lookup import find_student
+from grader.gradebook.identity.records import StudentRecord
+from grader.gradebook.scoring.counting import History
+from grader.gradebook.scoring.scorer import Grades
+from grader.marking.log import attempt_lines, rubric_lines
 from grader.reports.screen import Screen
 from grader.text import one_line
 from grader.wording import points, written

@@ -24,7 +24,7 @@ from grader.course import Assignment, Course
 from grader.errors import InputError
 from grader.files import write_out
 from grader.gradebook import Grade, Gradebook
-from grader.gradebook.assemble import Grades
+from grader.gradebook.scoring.scorer import Grades
 from grader.intake.exchange import TIMESTAMP_FILE
 from grader.people import Roster, Student
 from grader.reports.nbgrader_notebook import (

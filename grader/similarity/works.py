@@ -13,8 +13,8 @@ import msgspec
 from grader.course import Assignment, Course
 from grader.errors import InputError
 from grader.gradebook import Gradebook
-from grader.gradebook.assemble import Grades
-from grader.gradebook.database import FILE_NAME, Database
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import FILE_NAME, Database
 from grader.intake.find import find_work
 from grader.people import Student
 from grader.results import Result, Status

@@ -14,10 +14,10 @@ from werkzeug.exceptions import TooManyRequests, Unauthorized
 from grader.course import Assignment
 from grader.gradebook import Gradebook
 from grader.gradebook.accounts import Account, Accounts
-from grader.gradebook.assemble import Grades
-from grader.gradebook.coursework import Coursework
+from grader.gradebook.identity.records import StudentRecord
 from grader.gradebook.invitations import LINK_PATH
-from grader.gradebook.records import StudentRecord
+from grader.gradebook.scoring.coursework import Coursework
+from grader.gradebook.scoring.scorer import Grades
 from grader.web.site import site
 
 Audience = Literal[

@@ -16,8 +16,8 @@ from jinja2 import FileSystemLoader
 from markupsafe import Markup
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, ServiceUnavailable
 
-from grader.gradebook.database import StorageError
 from grader.gradebook.keys import server_key
+from grader.gradebook.store.database import StorageError
 from grader.gradebook.uploads import MAX_UPLOAD_BYTES
 from grader.intake.archive import MEGABYTE
 from grader.reports.pages import TEMPLATES, configure

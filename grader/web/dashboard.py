@@ -12,8 +12,8 @@ from markupsafe import Markup
 from grader.course import Assignment
 from grader.gradebook import Grade
 from grader.gradebook.actions import log_action
-from grader.gradebook.assemble import NOT_GRADED_YET
 from grader.gradebook.changes import Changes
+from grader.gradebook.scoring.scorer import NOT_GRADED_YET
 from grader.notices import Notice
 from grader.reports.class_summary import ClassSummary
 from grader.reports.pages import class_values

@@ -9,10 +9,10 @@ from flask.typing import ResponseReturnValue
 from grader.errors import InputError
 from grader.gradebook import decisions
 from grader.gradebook.actions import log_action
-from grader.gradebook.assemble import Grades
+from grader.gradebook.decide import decide
 from grader.gradebook.decisions import Draft, Subject
-from grader.gradebook.log import decide
 from grader.gradebook.pending import ask_for_regrade
+from grader.gradebook.scoring.scorer import Grades
 from grader.grading.workers import Workers
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out, signed_number

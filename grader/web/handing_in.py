@@ -10,14 +10,14 @@ from werkzeug.exceptions import TooManyRequests
 from grader.course import Assignment
 from grader.errors import InputError
 from grader.files import zipped
-from grader.gradebook.coursework import Coursework, find_attempt
 from grader.gradebook.evidence import Attempt
+from grader.gradebook.scoring.coursework import Coursework, find_attempt
 from grader.gradebook.uploads import File, NotAllowed, hand_in, require_open
 from grader.intake.find import read_sent_file
+from grader.jobs.practice import PracticeRun
 from grader.submission import Submission
 from grader.text import one_line
 from grader.web.access import require_rate, visit
-from grader.web.practice import PracticeRun
 from grader.web.site import site
 
 _UPLOADS = parse_many("30 per minute; 500 per day")

@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from grader.errors import InputError
 from grader.gradebook import invitations
 from grader.gradebook.accounts import Accounts, Role
-from grader.gradebook.assemble import Grades
+from grader.gradebook.scoring.scorer import Grades
 from grader.reports.spreadsheet import links_table
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out

@@ -16,10 +16,10 @@ from waitress.task import ErrorTask
 
 from grader.errors import InputError
 from grader.gradebook.accounts import Accounts
-from grader.gradebook.database import server_lock
+from grader.gradebook.folder import open_for_server
 from grader.gradebook.invitations import note_address, server_address
-from grader.gradebook.placement import open_for_server
 from grader.gradebook.run import warn_of_published_seed
+from grader.gradebook.store.database import server_lock
 from grader.gradebook.uploads import MAX_UPLOAD_BYTES
 from grader.intake.archive import MEGABYTE
 from grader.sandbox.launcher import can_confine

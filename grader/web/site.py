@@ -9,14 +9,14 @@ from limits.storage import MemoryStorage
 from limits.strategies import FixedWindowRateLimiter
 
 from grader.course import Course
-from grader.gradebook.database import FILE_NAME, Revision
+from grader.gradebook.store.database import FILE_NAME, Revision
+from grader.jobs.dispatcher import Dispatcher
+from grader.jobs.lanes import Lanes
+from grader.jobs.practice import Practice
+from grader.lti.client import LmsClient
+from grader.lti.sender import Courier
 from grader.web.course_file import LiveCourse
-from grader.web.dispatch import Dispatcher
 from grader.web.handouts import Handouts
-from grader.web.lanes import Lanes
-from grader.web.lti.client import LmsClient
-from grader.web.lti.courier import Courier
-from grader.web.practice import Practice
 
 Kept = TypeVar("Kept")
 

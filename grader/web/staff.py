@@ -3,9 +3,9 @@
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from grader.gradebook.assemble import Grades
-from grader.gradebook.coursework import Coursework, find_attempt
 from grader.gradebook.evidence import Attempt, stored_submission
+from grader.gradebook.scoring.coursework import Coursework, find_attempt
+from grader.gradebook.scoring.scorer import Grades
 from grader.gradebook.uploads import add_for_student, file_of
 from grader.reports.history import student_log, whole_log
 from grader.reports.pages import coloured, report_values

@@ -14,13 +14,13 @@ from grader.gradebook.evidence import stored_submission
 from grader.gradebook.invitations import server_address
 from grader.gradebook.line_search import is_unsearched
 from grader.gradebook.uploads import file_of, is_upload
+from grader.jobs.practice import PracticeRun
 from grader.reports.feedback import Feedback, bare_grade
 from grader.reports.pages import allowed_source, report_values
 from grader.student.workspace import notebook_name
 from grader.web.access import PREVIEW, open_to, visit
 from grader.web.handing_in import open_coursework, own_attempt, read_request, take_attempt
 from grader.web.handouts import PAGE, bundle_name
-from grader.web.practice import PracticeRun
 from grader.web.replies import download, live
 from grader.web.site import site
 

@@ -12,10 +12,10 @@ from werkzeug.datastructures import FileStorage
 from grader.errors import InputError
 from grader.files import PRIVATE, PRIVATE_FOLDER, whole_file
 from grader.gradebook.actions import log_action
-from grader.gradebook.assemble import Grades
 from grader.gradebook.changes import Changes
 from grader.gradebook.invitations import class_list, roster_warnings
 from grader.gradebook.run import receive_paths
+from grader.gradebook.scoring.scorer import Grades
 from grader.intake import read_roster
 from grader.intake.archive import MEGABYTE
 from grader.reports.export import export

@@ -4,7 +4,7 @@ import pytest
 
 from grader.course import load_course
 from grader.gradebook import Gradebook, decisions
-from grader.gradebook.log import decide
+from grader.gradebook.decide import decide
 from grader.gradebook.run import grade_paths
 from grader.intake import read_roster
 

@@ -6,8 +6,9 @@ from contextlib import closing
 import pytest
 
 from grader.errors import InputError
-from grader.gradebook import Gradebook, database
-from grader.gradebook.database import FILE_NAME, Database, pack
+from grader.gradebook import Gradebook
+from grader.gradebook.store import database
+from grader.gradebook.store.database import FILE_NAME, Database, pack
 from grader.results import Measurement, Note
 
 

@@ -16,7 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from grader.course import load_course
 from grader.errors import InputError
 from grader.gradebook import Gradebook, decisions
-from grader.gradebook.log import decide
+from grader.gradebook.decide import decide
 from grader.gradebook.run import grade_paths
 from grader.intake import read_roster
 from grader.results import CheckResult, ExerciseResult, Result, Status

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from grader.course import LatePolicy
-from grader.gradebook.lateness import Deadline, extended_due
+from grader.gradebook.scoring.lateness import Deadline, extended_due
 
 DUE = datetime(2027, 3, 1, 20, tzinfo=timezone(timedelta(hours=8)))
 POLICY = LatePolicy(grace_minutes=15, percent_per_day=10, cutoff_days=5)

@@ -12,16 +12,16 @@ from msgspec.structs import replace
 from grader.authoring.release import _course_file
 from grader.errors import InputError
 from grader.gradebook import Gradebook, decisions
-from grader.gradebook.assemble import Grades
 from grader.gradebook.changes import Changes
-from grader.gradebook.database import pack
 from grader.gradebook.evidence import stored_submission
-from grader.gradebook.marking.marker import marking
-from grader.gradebook.marking.marks import Item, Spot
-from grader.gradebook.marking.pile import Handles
-from grader.gradebook.marking.rubric import Shares
+from grader.gradebook.marks import Item, Spot
 from grader.gradebook.receive import receive
+from grader.gradebook.scoring.rubric import Shares
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import pack
 from grader.grading.fingerprint import fingerprint
+from grader.marking.marker import marking
+from grader.marking.pile import Handles
 from grader.reports.class_summary import shortfall
 from grader.reports.data import student_json
 from grader.reports.export import export

@@ -11,12 +11,13 @@ from pathlib import Path
 import pytest
 
 from grader.gradebook import Gradebook
-from grader.gradebook.database import FILE_NAME
+from grader.gradebook.store.database import FILE_NAME
 
 RELEASED = Path(__file__).parents[1] / "released" / "v1.0.0" / FILE_NAME
 KILLED_AT = """
 import os, pathlib, sys
-from grader.gradebook import Gradebook, database
+from grader.gradebook.store import database
+from grader.gradebook import Gradebook
 
 left, run = int(sys.argv[2]), database.Database.all
 

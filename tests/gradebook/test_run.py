@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from grader.errors import GraderFault, InputError
 from grader.gradebook import Gradebook
 from grader.gradebook.changes import Move
-from grader.gradebook.placement import course_for_grading
+from grader.gradebook.folder import course_for_grading
 from grader.grading.grader import AssignmentGrader
 
 SUITE = "tests/grading/test_powers.py"

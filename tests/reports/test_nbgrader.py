@@ -16,8 +16,8 @@ from grader.cli import grader
 from grader.course import load_course
 from grader.errors import GraderFault, InputError
 from grader.gradebook import Gradebook
+from grader.gradebook.decide import decide
 from grader.gradebook.decisions import about, override
-from grader.gradebook.log import decide
 from grader.gradebook.run import grade_paths
 from grader.grading.grader import AssignmentGrader
 from grader.people import Student

@@ -14,7 +14,7 @@ import requests
 
 from grader.course import load_course
 from grader.gradebook import Gradebook, invitations
-from grader.gradebook.placement import open_for_server
+from grader.gradebook.folder import open_for_server
 from grader.intake import read_roster
 from grader.web.app import create_app
 from grader.web.site import Site

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from grader.gradebook import Gradebook, invitations
-from grader.gradebook.marking.pile import Handles
+from grader.marking.pile import Handles
 
 VISITORS = (None, "student01", "student02", "assistant01", "instructor01")
 ANYONE = (200, 200, 200, 200, 200)

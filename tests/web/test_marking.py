@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from grader.gradebook import Gradebook
 from grader.gradebook.changes import Changes
-from grader.gradebook.coursework import Coursework
-from grader.gradebook.marking.pile import Handles
-from grader.gradebook.marking.requests import Asking
+from grader.gradebook.scoring.coursework import Coursework
+from grader.marking.pile import Handles
+from grader.marking.requests import Asking
 from grader.people import Student
 from grader.reports.anonymous import HIDDEN, Veil
 from grader.web.written import written_answer

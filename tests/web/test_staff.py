@@ -6,7 +6,7 @@ import re
 import zipfile
 
 from grader.gradebook import Gradebook
-from grader.gradebook.database import folder_lock
+from grader.gradebook.store.database import folder_lock
 
 ABOUT = {"student": "student01", "assignment": "powers"}
 

@@ -9,7 +9,7 @@ import pytest
 
 from grader.gradebook import Gradebook, uploads
 from grader.gradebook.accounts import Accounts
-from grader.gradebook.database import Database, StorageError
+from grader.gradebook.store.database import Database, StorageError
 from grader.intake.find import read_sent_file
 
 STUB = "def square(x):\n    raise NotImplementedError\n"

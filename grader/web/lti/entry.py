@@ -25,11 +25,13 @@ from flask.typing import ResponseReturnValue
 from itsdangerous import BadData, URLSafeTimedSerializer
 
 from grader.errors import InputError
-from grader.gradebook.database import StorageError
 from grader.gradebook.invitations import server_address
-from grader.gradebook.lms import columns, members
-from grader.gradebook.lms.courses import LmsCourse, note_course
-from grader.gradebook.lms.platforms import (
+from grader.gradebook.store.database import StorageError
+from grader.lti import columns, members, protocol
+from grader.lti.connection import LmsError
+from grader.lti.courses import LmsCourse, note_course
+from grader.lti.messages import Launch, read_launch, text
+from grader.lti.platforms import (
     Platform,
     origin_of,
     platforms,
@@ -39,9 +41,6 @@ from grader.gradebook.lms.platforms import (
     use_nonce,
 )
 from grader.web.access import open_to, start_session, visit
-from grader.web.lti import protocol
-from grader.web.lti.connection import LmsError
-from grader.web.lti.messages import Launch, read_launch, text
 from grader.web.site import site
 
 _LOGIN_SECONDS = 600

@@ -9,16 +9,15 @@ from flask.typing import ResponseReturnValue
 
 from grader.errors import InputError
 from grader.gradebook.accounts import Accounts
-from grader.gradebook.assemble import Grades
-from grader.gradebook.database import Database
 from grader.gradebook.invitations import server_address
-from grader.gradebook.lms import approval, columns, members, outbox, platforms
-from grader.gradebook.lms.courses import LmsCourse, lms_course, lms_courses
-from grader.gradebook.lms.overview import overview
+from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.store.database import Database
+from grader.lti import approval, columns, members, outbox, platforms, protocol
+from grader.lti.connection import LmsError
+from grader.lti.courses import LmsCourse, lms_course, lms_courses
+from grader.lti.overview import overview
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out
-from grader.web.lti import protocol
-from grader.web.lti.connection import LmsError
 from grader.web.site import site
 from grader.wording import counted
 

@@ -7,10 +7,10 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup, escape
 
 from grader.errors import InputError
-from grader.gradebook.marking.alike import Alike
-from grader.gradebook.marking.marker import find_works
-from grader.gradebook.marking.marks import Item, Marks, Rubric, Spot
-from grader.gradebook.marking.pile import Handles, Piece, with_marks
+from grader.gradebook.marks import Item, Marks, Rubric, Spot
+from grader.marking.alike import Alike
+from grader.marking.marker import find_works
+from grader.marking.pile import Handles, Piece, with_marks
 from grader.reports.pages import coloured
 from grader.text import printable
 from grader.web.access import open_to, visit

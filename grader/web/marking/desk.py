@@ -9,9 +9,14 @@ from flask import session
 from msgspec.structs import replace
 
 from grader.course import Assignment, Course
-from grader.gradebook.assemble import Grades
 from grader.gradebook.evidence import stored_submission
-from grader.gradebook.marking.alike import (
+from grader.gradebook.marks import MarkBook
+from grader.gradebook.scoring.scorer import Grades
+from grader.grading.fingerprint import file_digest
+from grader.grading.workers import Workers
+from grader.jobs.dispatcher import run_task
+from grader.jobs.queue import Job
+from grader.marking.alike import (
     Alike,
     Failure,
     Likeness,
@@ -19,15 +24,10 @@ from grader.gradebook.marking.alike import (
     failures_of,
     grouped,
 )
-from grader.gradebook.marking.marks import MarkBook
-from grader.gradebook.marking.pile import Piece, pile_of, pile_stamp
-from grader.grading.fingerprint import file_digest
-from grader.grading.workers import Workers
+from grader.marking.pile import Piece, pile_of, pile_stamp
 from grader.reports.anonymous import Veil
 from grader.submission import Submission
 from grader.web.access import visit
-from grader.web.dispatch import run_task
-from grader.web.queue import Job
 from grader.web.site import site
 
 SHOWS_NAMES = "shows_names"

@@ -9,13 +9,13 @@ from flask.typing import ResponseReturnValue
 
 from grader.course import Assignment
 from grader.errors import InputError
-from grader.gradebook.assemble import Grades
 from grader.gradebook.evidence import Attempt
-from grader.gradebook.marking.marker import Marker, Shift, find_works, marking
-from grader.gradebook.marking.marks import Item
-from grader.gradebook.marking.pile import Handles, with_marks
-from grader.gradebook.marking.requests import count_waiting
-from grader.gradebook.marking.rubric import is_marked
+from grader.gradebook.marks import Item
+from grader.gradebook.scoring.rubric import is_marked
+from grader.gradebook.scoring.scorer import Grades
+from grader.marking.marker import Marker, Shift, find_works, marking
+from grader.marking.pile import Handles, with_marks
+from grader.marking.requests import count_waiting
 from grader.reports.pages import report_values
 from grader.web.access import open_to, visit
 from grader.web.forms import Outcome, carry_out, carry_out_or_keep, outcomes, signed_number

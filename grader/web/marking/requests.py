@@ -5,10 +5,10 @@ from typing import NamedTuple
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from grader.gradebook.coursework import Coursework
-from grader.gradebook.marking.marker import LONGEST_TEXT, Work, find_works
-from grader.gradebook.marking.pile import Handles
-from grader.gradebook.marking.requests import (
+from grader.gradebook.scoring.coursework import Coursework
+from grader.marking.marker import LONGEST_TEXT, Work, find_works
+from grader.marking.pile import Handles
+from grader.marking.requests import (
     Asking,
     Request,
     Topic,

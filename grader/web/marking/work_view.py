@@ -9,12 +9,12 @@ from markupsafe import Markup
 from msgspec.structs import replace
 
 from grader.course import read_course_file
-from grader.gradebook.doubts import marked_instead
 from grader.gradebook.evidence import stored_submission
 from grader.gradebook.grades import Grade, Part
-from grader.gradebook.marking.marker import Work
-from grader.gradebook.marking.marks import Item, Spot
-from grader.gradebook.marking.rubric import is_marked, stranded
+from grader.gradebook.marks import Item, Spot
+from grader.gradebook.scoring.notices import marked_instead
+from grader.gradebook.scoring.rubric import is_marked, stranded
+from grader.marking.marker import Work
 from grader.reports.anonymous import Veil
 from grader.reports.pages import coloured
 from grader.results import Status

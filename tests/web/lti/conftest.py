@@ -19,8 +19,8 @@ from lti1p3platform.request import Request
 from werkzeug.serving import WSGIRequestHandler, make_server
 
 from grader.gradebook import Gradebook
-from grader.gradebook.lms import outbox
-from grader.gradebook.lms.platforms import platforms
+from grader.lti import outbox
+from grader.lti.platforms import platforms
 
 HOST = "127.0.0.2"
 """To a browser this is another site than the grader's 127.0.0.1."""

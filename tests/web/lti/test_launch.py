@@ -7,7 +7,7 @@ import time
 import jwt
 import pytest
 
-from grader.gradebook.lms.roles import role_among
+from grader.lti.roles import role_among
 from grader.web.app import create_app
 from grader.web.site import Site
 

@@ -8,9 +8,8 @@ from jwcrypto.jwk import JWK
 
 from grader.gradebook import Gradebook
 from grader.gradebook.backup import back_up
-from grader.gradebook.lms import platforms
-from grader.web.lti import connection
-from grader.web.lti.connection import Connection, LmsError
+from grader.lti import connection, platforms
+from grader.lti.connection import Connection, LmsError
 
 TOOL = "https://purl.imsglobal.org/spec/lti-tool-configuration"
 

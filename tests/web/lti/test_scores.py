@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from grader.gradebook import Gradebook
-from grader.gradebook.lms import outbox
-from grader.gradebook.lms.news import News
 from grader.gradebook.pending import note_fault
+from grader.lti import outbox
+from grader.lti.news import News
 
 ABOUT = {"student": "student01", "assignment": "powers", "comment": "Why"}
 

@@ -1,0 +1,1 @@
+"""Derives grades from the evidence and the course."""
