@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from grader.course import Assignment, Course, StubSnapshot, load_course
+from grader.course import Assignment, Course, StubSnapshot, read_course_file
 from grader.errors import InputError
+from grader.settings import parse_settings
 
 _CLOCK_STEP_SECONDS = 2
 """The coarsest file times. Two edits within one step can leave a file's status the same."""
@@ -40,7 +41,7 @@ class LiveCourse:
         """Until this time, files whose status is unchanged are not read again."""
         self._warnings: list[str] = []
         self.error: InputError | None = None
-        """The first reason why the files could not be used as they were, at the last `current`."""
+        """The first fault that the last `current` found in the files, and what follows from it."""
 
     def current(self) -> Course:
         """Give the course, which is the same object for as long as nothing changes."""
@@ -70,9 +71,9 @@ class LiveCourse:
             self._trusted_until = now + _RETRY_SECONDS if problems else math.inf
 
     def _report(self, problems: list[_Problem]) -> None:
-        self.error = problems[0].error if problems else None
         earlier = self._warnings
         self._warnings = [f"{error} {consequence}" for error, consequence in problems]
+        self.error = InputError(self._warnings[0], code="bad_course") if problems else None
         for warning in self._warnings:
             if warning not in earlier:
                 self._warn(warning)
@@ -101,8 +102,9 @@ def _is_same(new: Course, old: Course) -> bool:
 def _next_snapshot(last: Course) -> tuple[Course, list[_Problem]]:
     """Read the course, and replace whatever is invalid with its version in `last`."""
     try:
-        course = load_course(last.root)
-        course.require_secret()
+        course = Course(last.root, parse_settings(read_course_file(last.file), last.file))
+        if course.settings.seed is None:
+            raise InputError(f"{last.file} has no secret seed now. Put it back.")
         return _with_valid_stubs(course, last)
     except InputError as error:
         course, problems = _with_valid_stubs(Course(last.root, last.settings), last)

@@ -5,6 +5,7 @@ the field and the action, here. The server adds its own forms and buttons, in `w
 """
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Literal
@@ -84,6 +85,13 @@ def key_of(code: str, about: str, cause: str) -> str:
     if not code:
         return cause
     return f"{code}: {about}" if about else code
+
+
+def with_keys(causes: Sequence[str], keys: Sequence[str]) -> Iterator[Message]:
+    """Rebuild messages from stored causes and their keys. An earlier release stored no keys."""
+    for cause, key in zip(causes, keys or causes, strict=True):
+        code, _, about = key.partition(": ")
+        yield Message(cause) if key == cause else Message(cause, code=code, about=about)
 
 
 def command_for(action: Action) -> str:

@@ -69,7 +69,7 @@ def test_settled_files_are_not_read_again(course_dir, fast_clock, monkeypatch):
     live = LiveCourse(load_course(course_dir), print)
     live.current()
     course = live.current()
-    monkeypatch.delattr(live_course, "load_course")
+    monkeypatch.delattr(live_course, "parse_settings")
     assert live.current() is course
 
 
@@ -79,7 +79,7 @@ def test_a_lasting_error_is_not_read_again_for_each_request(course_dir, stub, mo
     for now in (0, 60):
         monkeypatch.setattr(live_course, "monotonic", lambda now=now: now)
         course = live.current()
-    monkeypatch.delattr(live_course, "load_course")
+    monkeypatch.delattr(live_course, "parse_settings")
     assert live.current() is course
     assert live.error is not None
 
@@ -122,7 +122,7 @@ def test_bad_settings_are_held_back_and_a_stub_is_not(live, toml, stub, warnings
     edit(toml, old, new)
     assert live.current() is live.current() is good
     assert cause in str(live.error)
-    assert warnings == [f"{live.error} {LAST_GOOD}"]
+    assert warnings == [str(live.error)] and warnings[0].endswith(LAST_GOOD)
     append(stub, CUBE)
     assert live.current().settings == good.settings
     assert live.current().assignments["powers"].exercises == ("square", "cube")
@@ -145,7 +145,7 @@ def test_a_bad_stub_does_not_hold_back_a_deadline(live, toml, stub, warnings, te
     assert course.assignments["sums"].due.day == 2
     assert course.assignments["powers"].stub_source == good
     assert live.current() is course
-    assert warnings == [f"{live.error} {LAST_GOOD}"]
+    assert warnings == [str(live.error)] and warnings[0].endswith(LAST_GOOD)
     assert "powers.py" in warnings[0]
     stub.write_text(good + CUBE)
     assert live.current().assignments["powers"].exercises == ("square", "cube")
@@ -164,7 +164,8 @@ def test_a_new_assignment_without_a_good_stub_stops_no_other(live, toml, warning
     assert len(Recogniser(course.assignments.values()).assignments) == 3
     with pytest.raises(InputError, match=r"roots\.py"):
         fingerprint(course, course.assignments["roots"])
-    assert warnings == [f"{live.error} roots cannot be graded until it is mended."]
+    assert warnings == [str(live.error)]
+    assert warnings[0].endswith("roots cannot be graded until it is mended.")
     stub.write_text("def root(x): ...\n")
     assert live.current().assignments["roots"].exercises == ("root",)
 

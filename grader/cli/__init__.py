@@ -16,7 +16,7 @@ import click
 from grader.cli import decisions, server
 from grader.cli.author import init, new, package, release, verify
 from grader.cli.instructor import demo, export, grade, report
-from grader.cli.options import BAD_INPUT, OWN_FAULT
+from grader.cli.options import BAD_INPUT, FOLDER, OWN_FAULT
 from grader.cli.similar import similar
 from grader.cli.student import check, submit
 from grader.errors import GraderFault, InputError
@@ -30,20 +30,25 @@ class _AudienceGroup(click.Group):
     def __init__(
         self, name: str, audiences: Mapping[str, Sequence[click.Command]], **more: Any
     ) -> None:
-        super().__init__(name, [one for each in audiences.values() for one in each], **more)
+        super().__init__(name, [command for own in audiences.values() for command in own], **more)
         self._audiences = audiences
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))
         room = formatter.width - width - 4
         for heading, commands in self._audiences.items():
-            rows = [(f"{one.name:{width}}", one.get_short_help_str(room)) for one in commands]
+            rows = [
+                (f"{command.name:{width}}", command.get_short_help_str(room))
+                for command in commands
+            ]
             with formatter.section(heading):
                 formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except InputError as error:
+            raise InputError(error.message.for_terminal(ctx.meta.get(FOLDER))) from error
         except click.NoSuchOption as error:
             if error.option_name != "--course":
                 raise

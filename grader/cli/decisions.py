@@ -10,8 +10,8 @@ from grader.cli import options
 from grader.cli.options import tell
 
 if TYPE_CHECKING:
+    from grader.gradebook import Scorer
     from grader.gradebook.decisions import Draft
-    from grader.gradebook.scoring.scorer import Grades
 
 _student = click.argument("student")
 _assignment = click.argument("assignment", metavar="ID")
@@ -32,18 +32,19 @@ def _decision(
         ):
             function = option(function)
         lines = "".join(f"\n  grader {example}" for example in examples)
-        return click.command(epilog=f"\b\nExample{'s' * (len(examples) > 1)}:{lines}")(function)
+        heading = "Examples" if len(examples) > 1 else "Example"
+        return click.command(epilog=f"\b\n{heading}:{lines}")(function)
 
     return command
 
 
-def _decide(make: Callable[["Grades"], "Draft"], *, out: Path, **signature: Any) -> None:
-    from grader.gradebook import Gradebook
+def _decide(make: Callable[["Scorer"], "Draft"], *, out: Path, **signature: Any) -> None:
+    from grader.gradebook import CourseBook, Gradebook
     from grader.gradebook.decide import decide
 
     with Gradebook.open(out) as gradebook:
-        course = gradebook.course(click.get_current_context().obj)
-        for line in decide(gradebook, course, make, **signature):
+        book = CourseBook(gradebook, gradebook.course(click.get_current_context().obj))
+        for line in decide(book, make, **signature):
             tell(line, err=False)
     tell("Run `grader report` to bring the pages up to date.")
 
@@ -81,7 +82,9 @@ def override(
 
     _require_one(clear, score, "a SCORE")
     change = (exercise, score, common["comment"])
-    _decide(lambda now: override(about(now, student, assignment, group=group), *change), **common)
+    _decide(
+        lambda scorer: override(about(scorer, student, assignment, group=group), *change), **common
+    )
 
 
 @_decision(
@@ -109,7 +112,10 @@ def extend(
 
     if (days is not None) + (until is not None) + clear != 1:
         raise click.UsageError("Give one of --days, --until and --clear.")
-    _decide(lambda now: extend(about(now, student, assignment, group=group), days, until), **common)
+    _decide(
+        lambda scorer: extend(about(scorer, student, assignment, group=group), days, until),
+        **common,
+    )
 
 
 @_decision('excuse student01 hw1 -m "Joined in week 3"')
@@ -122,7 +128,7 @@ def excuse(student: str, assignment: str, clear: bool, **common: Any) -> None:
     """
     from grader.gradebook.decisions import about, excuse
 
-    _decide(lambda now: excuse(about(now, student, assignment), clear=clear), **common)
+    _decide(lambda scorer: excuse(about(scorer, student, assignment), clear=clear), **common)
 
 
 @_decision('drop student01 -m "Left the course"')
@@ -134,7 +140,7 @@ def drop(student: str, clear: bool, **common: Any) -> None:
     """
     from grader.gradebook.decisions import about, drop
 
-    _decide(lambda now: drop(about(now, student, None), clear=clear), **common)
+    _decide(lambda scorer: drop(about(scorer, student, None), clear=clear), **common)
 
 
 @_decision('choose student01 hw1 2 -m "The last upload was the wrong file"')
@@ -152,7 +158,9 @@ def choose(
     from grader.gradebook.decisions import about, choose
 
     _require_one(clear, attempt, "an ATTEMPT")
-    _decide(lambda now: choose(about(now, student, assignment, group=group), attempt), **common)
+    _decide(
+        lambda scorer: choose(about(scorer, student, assignment, group=group), attempt), **common
+    )
 
 
 @_decision('void student01 hw1 -m "A classmate\'s file"', "void student01 hw1 2 --clear")
@@ -167,7 +175,7 @@ def void(student: str, assignment: str, attempt: str | None, clear: bool, **comm
     """
     from grader.gradebook.decisions import about, void
 
-    _decide(lambda now: void(about(now, student, assignment), attempt, clear=clear), **common)
+    _decide(lambda scorer: void(about(scorer, student, assignment), attempt, clear=clear), **common)
 
 
 @_decision("accept student01 hw1", "accept download.zip/notes.py")
@@ -181,9 +189,9 @@ def accept(student: str, assignment: str | None, clear: bool, **common: Any) -> 
     from grader.gradebook.decisions import about, accept, accept_file
 
     if assignment is None:
-        _decide(lambda now: accept_file(now, student, clear=clear), **common)
+        _decide(lambda scorer: accept_file(scorer, student, clear=clear), **common)
     else:
-        _decide(lambda now: accept(about(now, student, assignment), clear=clear), **common)
+        _decide(lambda scorer: accept(about(scorer, student, assignment), clear=clear), **common)
 
 
 @_decision("assign canvas-4711 student01", "assign class/work.py student01")
@@ -207,7 +215,9 @@ def assign(
     from grader.gradebook.decisions import assign
 
     _require_one(clear, student, "a STUDENT")
-    _decide(lambda now: assign(now, work, student, assignment), confined=not unconfined, **common)
+    _decide(
+        lambda scorer: assign(scorer, work, student, assignment), confined=not unconfined, **common
+    )
 
 
 @_decision("carry hw1_work hw1_sums")
@@ -218,7 +228,7 @@ def carry(old: str, new: str | None, clear: bool, **common: Any) -> None:
     from grader.gradebook.decisions import carry
 
     _require_one(clear, new, "a NEW_ID")
-    _decide(lambda now: carry(now, old, new), **common)
+    _decide(lambda scorer: carry(scorer, old, new), **common)
 
 
 @_decision("release-results hw1", "release-results hw1 --marks")
@@ -232,7 +242,7 @@ def release_results(assignment: str, marks: bool, clear: bool, **common: Any) ->
     """
     from grader.gradebook.decisions import release
 
-    _decide(lambda now: release(now, assignment, clear=clear, marks=marks), **common)
+    _decide(lambda scorer: release(scorer, assignment, clear=clear, marks=marks), **common)
 
 
 @click.command(epilog="\b\nExamples:\n  grader history student01 hw1\n  grader history")
@@ -245,12 +255,12 @@ def history(folder: Path | None, student: str | None, assignment: str | None, ou
 
     With no STUDENT, it shows the log of all that staff have done.
     """
-    from grader.gradebook import Gradebook
+    from grader.gradebook import CourseBook, Gradebook
     from grader.reports.history import print_history, print_log
 
     with Gradebook.open(out) as gradebook:
-        course = gradebook.course(folder)
+        book = CourseBook(gradebook, gradebook.course(folder))
         if student is None:
-            print_log(gradebook, course)
+            print_log(book)
         else:
-            print_history(gradebook, course, student, course.select(filter(None, [assignment])))
+            print_history(book, student, book.course.select(filter(None, [assignment])))

@@ -11,9 +11,10 @@ import click
 from grader.cli import options, server
 from grader.cli.options import INTERRUPTED, OWN_FAULT, UNDER_MIN_SCORE, tell
 from grader.errors import InputError
+from grader.messages import Message
 
 if TYPE_CHECKING:
-    from grader.gradebook.changes import Fall
+    from grader.gradebook import Fall
     from grader.gradebook.run import Run
 
 _FAULTS_SHOWN = 10
@@ -198,18 +199,19 @@ def report(folder: Path | None, out: Path, jobs: int) -> None:
     There is a page for each student and assignment, and a dashboard for the class. No code is run,
     and only the pages that would change are drawn again.
     """
-    from grader.gradebook import Gradebook
-    from grader.gradebook.changes import Changes
-    from grader.gradebook.store.database import folder_lock
+    from grader.gradebook import CourseBook, Gradebook
+    from grader.gradebook.folder import folder_lock
     from grader.reports.site import write_reports
     from grader.reports.terminal import print_grades
 
     with Gradebook.open(out) as gradebook, folder_lock(gradebook.folder, tell):
         course = gradebook.course(folder)
-        for difference in gradebook.differences_from(course):
-            tell(f"Warning: {difference}")
-        print_grades(course, gradebook.grades(course), gradebook.problems(course), gradebook.folder)
-        changes = Changes(gradebook.database, course)
+        book = CourseBook(gradebook, course)
+        for difference in book.differences():
+            tell(f"Warning: {difference.for_terminal(gradebook.folder)}")
+        scorer = book.whole_class()
+        print_grades(course, scorer.grades(), scorer.problems(), gradebook.folder)
+        changes = book.changes()
         _tell_falls(changes.falls, err=False)
         # If another program holds the gradebook, the same falls are only shown once more.
         with suppress(InputError):
@@ -261,8 +263,7 @@ def export(
     FORMAT is csv, json, canvas, moodle, brightspace, blackboard or nbgrader. Or it is feedback:
     the students' pages, in a zip for Moodle's or Canvas's bulk upload.
     """
-    from grader.gradebook import Gradebook
-    from grader.gradebook.changes import Changes
+    from grader.gradebook import CourseBook, Gradebook
     from grader.reports.export import export
 
     if form in _PLAIN_FORMATS and (sheet or column or zero_missing):
@@ -271,18 +272,24 @@ def export(
         raise click.UsageError(
             "--out is the folder of the gradebook to read. To write a file, use --to."
         )
+
+    def say(message: Message) -> None:
+        tell(message.for_terminal(gradebook.folder))
+
     with Gradebook.open(out) as gradebook:
         course = gradebook.course(folder)
-        _tell_falls(Changes(gradebook.database, course).falls, err=True)
+        book = CourseBook(gradebook, course)
+        _tell_falls(book.changes().falls, err=True)
         lacking = export(
             form,
-            gradebook,
-            course,
+            book,
             only=None if assignment is None else gradebook.graded_assignment(course, assignment),
             target=target,
             sheet=sheet,
             column=column,
             zero_missing=zero_missing,
-            note=tell,
+            note=say,
         )
+    if target is not None and form != "nbgrader":
+        tell(f"Wrote {target}.")
     sys.exit(OWN_FAULT if lacking else 0)

@@ -12,6 +12,7 @@ UNDER_MIN_SCORE = 1
 BAD_INPUT = 2
 OWN_FAULT = 3
 INTERRUPTED = 130
+FOLDER = "numgrade.folder"
 
 
 def tell(text: str, *, err: bool = True) -> None:
@@ -34,6 +35,12 @@ def _percentage(context: click.Context, option: click.Parameter, text: str | Non
     raise click.BadParameter("give a number from 0 to 100, such as 80 or 80%.")
 
 
+def _remember_folder(context: click.Context, option: click.Parameter, folder: Path) -> Path:
+    """Keep the gradebook's folder for the commands that an error suggests."""
+    context.meta[FOLDER] = folder
+    return folder
+
+
 jobs = click.option(
     "-j",
     "--jobs",
@@ -45,6 +52,7 @@ jobs = click.option(
 
 out = click.option(
     "--out",
+    callback=_remember_folder,
     type=click.Path(path_type=Path),
     default="grades",
     show_default=True,

@@ -89,7 +89,6 @@ def invite(
 
     from grader.files import write_out
     from grader.gradebook import invitations
-    from grader.gradebook.changes import Changes
     from grader.gradebook.folder import open_for_server
     from grader.intake import read_roster
     from grader.reports.spreadsheet import links_table
@@ -98,24 +97,24 @@ def invite(
     if (instructor is not None) + (assistant is not None) + bool(students or roster) > 1:
         raise click.UsageError("Invite students, an --instructor or an --assistant, one at a time.")
     rosters = [read_roster(path) for path in roster]
-    gradebook, course = open_for_server(folder, out)
-    with gradebook:
+    book = open_for_server(folder, out)
+    with book.gradebook:
         if rosters:
-            warnings = invitations.take_rosters(gradebook, course, rosters)
-            falls = Changes(gradebook.database, course).falls
-            for line in (*warnings, *(one.text for one in falls)):
+            warnings = invitations.take_rosters(book, rosters)
+            falls = book.changes().falls
+            for line in (*warnings, *(fall.text for fall in falls)):
                 tell(f"Warning: {line}")
         if staff is None:
-            found = invitations.invite_students(gradebook, course, students, None, rosters)
+            found = invitations.invite_students(book, students, None, rosters)
         else:
             role: Any = "assistant" if instructor is None else "instructor"
-            found = [invitations.invite_staff(gradebook, course, staff, role, None)]
-        if not course.settings.server.url:
-            address = invitations.server_address(gradebook, course)
+            found = [invitations.invite_staff(book, staff, role, None)]
+        if not book.course.settings.server.url:
+            address = book.address
             tell(f"The links begin with {address}. For another address, set `url` under [server].")
     if as_json:
         key = "student" if staff is None else role
-        rows = [{key: one.person.id, "link": one.link, "token": one.token} for one in found]
+        rows = [{key: person.id, "link": link, "token": token} for person, link, token in found]
         write_out([json.dumps(rows, indent=1), "\n"])
     else:
         write_out([links_table(found) if staff is None else f"{found[0].link}\n"])
@@ -130,11 +129,12 @@ def invite(
 @click.pass_obj
 def revoke(folder: Path | None, who: str, staff: bool, out: Path) -> None:
     """End someone's link, token and sessions at once."""
-    from grader.gradebook import Gradebook
+    from grader.gradebook import CourseBook, Gradebook
     from grader.gradebook.invitations import revoke
 
     with Gradebook.open(out) as gradebook:
-        tell(revoke(gradebook, gradebook.course(folder), who, staff=staff, by=None), err=False)
+        book = CourseBook(gradebook, gradebook.course(folder))
+        tell(revoke(book, who, staff=staff, by=None), err=False)
 
 
 @click.command(epilog="\b\nExample:\n  grader backup backups/2027-03-01")
@@ -146,7 +146,7 @@ def backup(target: Path, out: Path) -> None:
     DIR is a new folder. To restore it, give it to any command as --out.
     """
     from grader.gradebook import Gradebook
-    from grader.gradebook.backup import back_up
+    from grader.gradebook.folder import back_up
 
     with Gradebook.open(out) as gradebook:
         back_up(gradebook, target)

@@ -45,7 +45,7 @@ def similar(
     side. It runs no code, gives no verdict and changes no grade.
     """
     from grader.files import write_out
-    from grader.gradebook import Gradebook
+    from grader.gradebook import CourseBook, Gradebook
     from grader.reports.similar import likeness_document, print_likeness
     from grader.reports.similar_pages import write_similar_pages
     from grader.similarity.compare import compare
@@ -54,7 +54,7 @@ def similar(
     with Gradebook.open(out) as gradebook:
         course = gradebook.course(folder)
         assignment = gradebook.graded_assignment(course, name)
-        works = current_work(gradebook, course, assignment)
+        works = current_work(CourseBook(gradebook, course), assignment)
     works += earlier_work(earlier, course, assignment, gradebook.folder, tell)
     likeness = compare(assignment, works, top=top, jobs=jobs)
     if as_json:

@@ -1,8 +1,6 @@
 """An open gradebook, and the course that it belongs to."""
 
 import hashlib
-import json
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -10,14 +8,14 @@ from typing import Self
 
 from grader.course import COURSE_FILE, Assignment, Course, find_course, load_course
 from grader.errors import InputError
-from grader.gradebook.evidence import carried_assignments, mentions_with, read_notices
+from grader.gradebook.evidence import carried_ids
 from grader.gradebook.grades import Grade
-from grader.gradebook.identity.students import UNMATCHED
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import FILE_NAME, Database, no_gradebook
-from grader.gradebook.store.migrations import bring_up_to_date
+from grader.gradebook.identity import UNMATCHED
+from grader.gradebook.scoring.scorer import Scorer
+from grader.gradebook.store import Store
+from grader.gradebook.store.database import FILE_NAME, no_gradebook
 from grader.grading.fingerprint import GRADING_VERSION, fingerprint, grading_version
-from grader.messages import command_line
+from grader.messages import Action, Message
 from grader.notices import Notice
 from grader.people import Student, search_terms
 
@@ -25,12 +23,7 @@ from grader.people import Student, search_terms
 class Gradebook:
     def __init__(self, folder: Path, *, create: bool) -> None:
         self.folder = folder
-        self.database = Database(folder / FILE_NAME, create=create)
-        try:
-            bring_up_to_date(self.database)
-        except BaseException:
-            self.close()
-            raise
+        self.store = Store(folder, create=create)
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -53,7 +46,7 @@ class Gradebook:
         self.close()
 
     def close(self) -> None:
-        self.database.close()
+        self.store.database.close()
 
     def grades(
         self, course: Course, assignment: Assignment | None = None, *, student: str | None = None
@@ -64,45 +57,45 @@ class Gradebook:
         """
         assignments = [assignment] if assignment else None
         if student is None:
-            return Grades(self.database, course).each(assignments)
-        grades = self.near(course, student)
-        return grades.each(assignments, filter(None, [grades.students.records.get(student)]))
+            return Scorer(self.store.evidence(), course).grades(assignments)
+        scorer = self.near(course, student)
+        record = scorer.students.records.get(student)
+        return scorer.grades(assignments, [record] if record else [])
 
-    def near(self, course: Course, student: str) -> Grades:
+    def near(self, course: Course, student: str) -> Scorer:
         """Read what bears on the student with this id, and not the rest of the class."""
         terms = search_terms(Student(id=student.removesuffix(UNMATCHED)))
-        return Grades(self.database, course, mentions_with(self.database, terms))
+        return Scorer(self.store.evidence(self.store.mentions.keys_with_terms(terms)), course)
 
     def problems(self, course: Course | None = None) -> list[Notice]:
-        """List the files and the work that could not be placed, and the stranded decisions."""
-        stored = read_notices(self.database)
+        """List the files and the work that could not be placed, and the stray decisions."""
         with suppress(InputError):
             course = course or self.course()
         if course is None:
-            return stored
-        grades = Grades(self.database, course)
-        return grades.problems(stored, grades.students.records.values())
+            return self.store.course.notices()
+        return Scorer(self.store.evidence(), course).problems()
 
     def points(self, assignment: Assignment) -> dict[str, float]:
         """Give what each exercise was worth when the assignment was last graded."""
-        row = self.database.one("SELECT points FROM assignments WHERE id = ?", assignment.id)
-        return dict(json.loads(row["points"])) if row else {}
+        graded = self.store.course.assignments().get(assignment.id)
+        return dict(graded.points) if graded else {}
 
     def assignments(self, course: Course) -> list[Assignment]:
-        """Those of the course's that have been graded."""
-        graded = self._fingerprints()
-        return [one for one in course.assignments.values() if one.id in graded]
+        """List those of the course's assignments that have work."""
+        graded = self.store.course.assignments()
+        return [assignment for name, assignment in course.assignments.items() if name in graded]
 
     def graded_assignment(self, course: Course, name: str) -> Assignment:
         assignment = course.assignment(name)
-        if assignment.id not in self._fingerprints():
+        if assignment.id not in self.store.course.assignments():
             raise InputError(
-                f"{self.database.path} holds no work for {assignment.id}. Grade it first."
+                f"{self.store.path} holds no work for {assignment.id}. Grade it first.",
+                code="no_work",
             )
         return assignment
 
     def course(self, folder: Path | None = None) -> Course:
-        """The course in `folder`, else the one that this was last graded with."""
+        """Load the course in `folder`, else the one that this was last graded with."""
         if folder is not None:
             return find_course(folder)
         root = self.course_root
@@ -114,49 +107,57 @@ class Gradebook:
             if self.is_sealed_by(moved := find_course()):
                 return moved
         raise InputError(
-            f"{self.database.path} was graded with the course in {root}, which is no longer "
+            f"{self.store.path} was graded with the course in {root}, which is no longer "
             "there. Name its new place with `grader --course DIR …`."
         )
 
     def differences_from(self, course: Course, only: Assignment | None = None) -> Iterator[str]:
-        """Say in words where the scores no longer reflect this course."""
-        yield from () if only else self.left_out_of(course)
-        graded_with = self._fingerprints()
-        for assignment in (one for one in self.assignments(course) if only in (None, one)):
-            if fingerprint(course, assignment) != graded_with[assignment.id]:
-                yield (
-                    f"The grading of {assignment.id} has changed since these scores. "
-                    f"{_change_of_version(graded_with[assignment.id])}Grade it again."
-                )
+        """Say, as the command line does, where the scores no longer reflect this course."""
+        return map(str, differences(self, course, only))
 
     def left_out_of(self, course: Course) -> Iterator[str]:
-        """Say in words which graded assignments the course no longer has."""
-        known = {*course.assignments, *carried_assignments(self.database)}
-        for name in sorted(self._fingerprints().keys() - known):
-            yield (
-                f"{name} is in the gradebook and not in {course.file}, so it is left out. "
-                f"If it was renamed, run `{command_line('carry', name, 'NEW_ID')}`."
-            )
+        """Say, as the command line does, which graded assignments the course no longer has."""
+        return map(str, left_out(self, course))
 
     @property
     def course_root(self) -> Path | None:
-        row = self.database.one("SELECT root FROM course")
-        return Path(os.fsdecode(row["root"])) if row else None
+        stored = self.store.course.read()
+        return stored.root if stored else None
 
     def is_sealed_by(self, course: Course) -> bool:
-        """Whether it was graded with this course's secret, which no student can imitate."""
-        return self.database.one("SELECT 1 FROM course WHERE seal = ?", _seal(course)) is not None
+        """Say whether it was graded with this course's secret, which no student can imitate."""
+        stored = self.store.course.read()
+        return stored is not None and stored.seal == _seal(course)
 
     def adopt(self, course: Course) -> None:
-        if self.course_root is None:
-            # No score has been reported yet, and none needs to be noted first.
-            self.database.insert("course", root=b"", seal="", reported="none")
-        root = os.fsencode(course.root)
-        self.database.run("UPDATE course SET root = ?, seal = ?", root, _seal(course))
+        self.store.course.save(course.root, _seal(course))
 
-    def _fingerprints(self) -> dict[str, str]:
-        rows = self.database.all("SELECT id, fingerprint FROM assignments")
-        return {row["id"]: row["fingerprint"] for row in rows}
+
+def differences(
+    gradebook: Gradebook, course: Course, only: Assignment | None = None
+) -> Iterator[Message]:
+    """Say where the scores no longer reflect the course, or this one assignment of it."""
+    if only is None:
+        yield from left_out(gradebook, course)
+    graded = gradebook.store.course.assignments()
+    for assignment in gradebook.assignments(course):
+        name, graded_with = assignment.id, graded[assignment.id].fingerprint
+        if (only is None or only.id == name) and fingerprint(course, assignment) != graded_with:
+            cause = f"The grading of {name} has changed since these scores. "
+            cause += f"{_change_of_version(graded_with)}Grade it again."
+            yield Message(cause, code="stale_scores", about=name)
+
+
+def left_out(gradebook: Gradebook, course: Course) -> Iterator[Message]:
+    """Say which graded assignments the course no longer has."""
+    store = gradebook.store
+    known = {*course.assignments, *carried_ids(store.log.decisions(()))}
+    for name in sorted(store.course.assignments().keys() - known):
+        cause = (
+            f"{name} is in the gradebook and not in {course.file}, so it is left out. "
+            "If it was renamed, carry its work over."
+        )
+        yield Message(cause, code="assignment_gone", about=name, action=Action("carry", work=name))
 
 
 def _change_of_version(graded_with: str) -> str:

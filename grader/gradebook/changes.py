@@ -1,8 +1,7 @@
 """Finds the scores that have fallen or moved since they were last reported, and why."""
 
 import hashlib
-import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import msgspec
 from msgspec import Struct
@@ -10,10 +9,14 @@ from msgspec.structs import replace
 
 from grader.course import Course
 from grader.gradebook.grades import Grade
-from grader.gradebook.identity.students import UNMATCHED
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import AMONG, Database
+from grader.gradebook.identity import UNMATCHED, Students
+from grader.gradebook.scoring.scorer import Scorer
+from grader.gradebook.store import Store
+from grader.gradebook.store.events import Reader, Regrade, ReportedScore
 from grader.wording import points
+
+Scores = dict[tuple[str, str], ReportedScore]
+"""By student and assignment."""
 
 
 class Move(Struct, frozen=True):
@@ -30,7 +33,7 @@ class Move(Struct, frozen=True):
 
 
 class Fall(Struct, frozen=True):
-    """A final score that is lower than when it was last reported."""
+    """A final score that is lower than it was."""
 
     student: str
     assignment: str
@@ -46,214 +49,219 @@ class Fall(Struct, frozen=True):
         return f"{self.student}, {self.assignment} {change}: {self.cause}"
 
 
-class _Facts(Struct, frozen=True, array_like=True):
-    """A score as it was reported, with what it was made of."""
+class Difference:
+    """Compares some students' grades with their earlier scores."""
 
-    score: float
-    raw_score: float | None
-    penalty_percent: float
-    overrides: list[tuple[str | None, float]]
-    receipt: str
-    origin: str
-    marks: float = 0
-    rubric: float = 0
-    told: float = 0
-    """The score that staff last had, from a run or in an export."""
-    marked_from: float | None = None
-    """The score that was last reported or exported, where marking has raised it since."""
-
-
-_Noted = dict[tuple[str, str], _Facts]
+    def __init__(self, before: Scores, grades: Iterable[Grade], students: Students) -> None:
+        self.before = before
+        self.after: dict[tuple[str, str], ReportedScore | None] = {}
+        """None where there is no longer a score to keep."""
+        self.falls: list[Fall] = []
+        without_grade = dict(before)
+        holders: dict[tuple[str, str, str], tuple[str, float, str]] = {}
+        for grade in grades:
+            key = grade.student, grade.assignment
+            earlier = without_grade.pop(key, None)
+            if grade.excused:
+                self.after[key] = None
+            # Where the grader failed, the last score stands. The fault has its own notice.
+            if grade.score is None:
+                continue
+            now = self.after[key] = replace(_reported(grade, grade.score), told=grade.score)
+            if earlier and now.score < earlier.score:
+                self.falls.append(Fall(*key, earlier.score, now.score, _cause(earlier, now, grade)))
+            holder = grade.student, now.score, grade.lateness.reason
+            holders[grade.assignment, grade.receipt, grade.origin] = holder
+        for key, earlier in without_grade.items():
+            self.after[key] = None
+            student, assignment = key
+            if found := holders.get((assignment, earlier.receipt, earlier.origin)):
+                # A student who only has a new id has lost nothing.
+                new_id, score, lateness = found
+                if score < earlier.score:
+                    cause = f"its work is now that of {new_id}. {lateness}".strip()
+                    self.falls.append(Fall(*key, earlier.score, score, cause))
+            elif earlier.score:
+                record = students.records.get(student)
+                is_dropped = record and record.is_dropped
+                cause = (
+                    "they are dropped." if is_dropped else "its work is no longer under this id."
+                )
+                self.falls.append(Fall(*key, earlier.score, None, cause))
 
 
 class Changes:
     """What has changed since `acknowledge` was last called, even in a run that was cut short."""
 
-    def __init__(self, database: Database, course: Course) -> None:
-        self._database = database
-        self._settings = _settings_digest(database, course)
-        self._changed = [row[0] for row in database.all("SELECT key FROM mentions WHERE changed")]
-        whole = not database.one("SELECT 1 FROM course WHERE reported = ?", self._settings)
-        grades = Grades(database, course, None if whole else self._changed)
-        evidence = grades.students.evidence
-        ids = {*grades.students.records, *(one.student.id for one in evidence.mentions.values())}
-        before = self._reported(None if whole else ids)
-        self._before = {key: facts for key, facts in before.items() if key[1] in course.assignments}
-        self._after: dict[tuple[str, str], _Facts | None] = {
-            key: None for key in before if key[1] in evidence.carried
+    def __init__(self, store: Store, course: Course) -> None:
+        self._store = store
+        self._settings = _settings_digest(course)
+        events, stored = store.events, store.course.read()
+        self._event = events.latest()
+        affected = events.affected_since(events.cursor("falls"))
+        regrades = events.regrades_since(events.cursor("moves"))
+        if affected.whole_class or not stored or stored.reported_settings != self._settings:
+            scorer, reported = Scorer(store.evidence(), course), events.reported(None)
+        else:
+            near = affected.mentions | {regrade.mention for regrade in regrades.values()}
+            scorer = Scorer(store.evidence(near), course)
+            reported = events.reported(_every_id(scorer.students))
+        before = {key: score for key, score in reported.items() if key[1] in course.assignments}
+        difference = Difference(before, scorer.grades(), scorer.students)
+        self._to_save = {
+            key: score for key, score in difference.after.items() if score != before.get(key)
         }
-        self.falls: list[Fall] = []
-        self._compare(grades)
-        self._regraded = database.all(
-            "SELECT attempt, mention FROM results JOIN attempts ON attempt = key "
-            "WHERE moved_from NOT NULL"
-        )
-        self.moves = list(self._moves(grades))
+        self._to_save |= {key: None for key in reported if key[1] in scorer.students.carried}
+        self.falls = difference.falls
+        self.moves = list(_moves(scorer, regrades))
+
+    @property
+    def lines(self) -> list[str]:
+        """Each fall in words, and then each move of a score that has not fallen."""
+        fallen = {(fall.student, fall.assignment) for fall in self.falls}
+        moves = (move for move in self.moves if (move.student, move.assignment) not in fallen)
+        return [*(fall.text for fall in self.falls), *(move.text for move in moves)]
 
     def acknowledge(self, *, moves: bool = True) -> None:
         """Record that a person has been told, so that the next run tells only of what is new."""
-        database = self._database
-        with database.transaction(synced=False):
-            for key, facts in self._after.items():
-                if facts is None:
-                    database.run("DELETE FROM reported WHERE student = ? AND assignment = ?", *key)
-                elif facts != self._before.get(key):
-                    text = msgspec.json.encode(facts).decode()
-                    database.run("REPLACE INTO reported VALUES (?, ?, ?)", *key, text)
-            database.run(
-                f"UPDATE mentions SET changed = 0 WHERE key {AMONG}", json.dumps(self._changed)
-            )
-            regraded = json.dumps([row["attempt"] for row in self._regraded if moves])
-            database.run(f"UPDATE results SET moved_from = NULL WHERE attempt {AMONG}", regraded)
-            database.run("UPDATE course SET reported = ?", self._settings)
-
-    def _reported(self, students: set[str] | None) -> dict[tuple[str, str], _Facts]:
-        if students is None:
-            rows = self._database.all("SELECT * FROM reported")
-        else:
-            rows = self._database.all(
-                f"SELECT * FROM reported WHERE student {AMONG}",
-                json.dumps([*students, *(one + UNMATCHED for one in students)]),
-            )
-        return {
-            (row["student"], row["assignment"]): msgspec.json.decode(row["facts"], type=_Facts)
-            for row in rows
-        }
-
-    def _compare(self, grades: Grades) -> None:
-        left = dict(self._before)
-        holders: dict[tuple[str, str, str], tuple[str, float, str]] = {}
-        for grade in grades.each():
-            key = (grade.student, grade.assignment)
-            before = left.pop(key, None)
-            if grade.score is None:
-                # An excused student has no score, and a fault of ours is reported by itself.
-                self._after |= {key: None} if grade.excused else {}
-                continue
-            after = self._after[key] = replace(_facts(grade, grade.score), told=grade.score)
-            if before and after.score < before.score:
-                cause = _cause(before, after, grade)
-                self.falls.append(Fall(*key, before.score, after.score, cause))
-            holder = (grade.student, after.score, grade.lateness.reason)
-            holders[grade.assignment, grade.receipt, grade.origin] = holder
-        for key, before in left.items():
-            self._after[key] = None
-            holder_id, score, why = holders.get(
-                (key[1], before.receipt, before.origin), ("", 0, "")
-            )
-            record = grades.students.records.get(key[0])
-            # A student who only has a new id has lost nothing.
-            if holder_id and score < before.score:
-                cause = f"its work is now that of {holder_id}. {why}".strip()
-                self.falls.append(Fall(*key, before.score, score, cause))
-            elif not holder_id and before.score:
-                dropped = record and record.standing("drop")
-                cause = "they are dropped." if dropped else "its work is no longer under this id."
-                self.falls.append(Fall(*key, before.score, None, cause))
-
-    def _moves(self, grades: Grades) -> Iterator[Move]:
-        regraded = {row["mention"] for row in self._regraded}
-        for assignment in grades.assignments if regraded else ():
-            for student, record in sorted(grades.students.records.items()):
-                if record.standing("drop") or regraded.isdisjoint(
-                    work.key for work in record.work(assignment.id)
-                ):
-                    continue
-                counting = grades.history(record, assignment).counting
-                before, after = (counting.moved_from, counting.score) if counting else (None, None)
-                if before is not None and after is not None and before != after:
-                    yield Move(student, assignment.id, before, after)
+        readers: list[Reader] = ["falls", "moves"] if moves else ["falls"]
+        with self._store.transaction(synced=False):
+            self._store.events.save_reported(self._to_save)
+            self._store.events.move_cursors(readers, self._event)
+            self._store.course.set_reported_settings(self._settings)
 
 
-def note_scores_once(database: Database, course: Course) -> None:
+def note_scores_once(store: Store, course: Course) -> None:
     """Note the scores of a gradebook from schema 1, which kept none, before they can change."""
-    if database.one("SELECT 1 FROM course WHERE reported = ''"):
-        Changes(database, course).acknowledge(moves=False)
+    if (stored := store.course.read()) and not stored.reported_settings:
+        Changes(store, course).acknowledge(moves=False)
 
 
-def note_shown(database: Database, grades: Iterable[Grade]) -> None:
-    """Note the scores that a student's own upload gives, so that only a later fall is told.
+def note_decided(store: Store, difference: Difference) -> None:
+    """Note the scores that a decision gave, since whoever made it is told of them.
 
-    A fall that loses marks, or goes below what staff last had, is still told.
+    A score that had already fallen for another reason stays listed until an instructor sees it.
+    """
+    if not difference.after:
+        return
+    with store.transaction(synced=False):
+        reported = store.events.reported({student for student, _ in difference.after})
+        to_save = {}
+        for key, after in difference.after.items():
+            last, known = reported.get(key), filter(None, (difference.before.get(key), after))
+            if last != after and (last is None or any(now.score >= last.score for now in known)):
+                to_save[key] = after
+        store.events.save_reported(to_save)
+
+
+def note_uploaded(store: Store, grades: Iterable[Grade]) -> None:
+    """Note the scores that a student's own upload gives, so that a fall by it is not listed.
+
+    A fall that loses marks, or goes below what staff last had, is still listed.
     """
 
-    def kept(before: _Facts, after: _Facts) -> _Facts:
+    def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
         is_loss = after.marks < before.marks or after.score < before.told
         if is_loss and after.score < before.score:
             return before
         return replace(after, told=before.told)
 
-    _note(database, _facts_of(grades), kept)
+    _note(store, scores_of(grades), kept)
 
 
-def note_marked(database: Database, grades: Iterable[Grade]) -> None:
-    """Note the scores that marking has raised. One item after another on its way is no fall."""
+def note_marked(store: Store, grades: Iterable[Grade]) -> None:
+    """Note the scores that marking gives. Only one below where the marking began is a fall."""
 
-    def kept(before: _Facts, after: _Facts) -> _Facts:
+    def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
         start = before.score if before.marked_from is None else before.marked_from
         is_same_work = (before.receipt, before.raw_score) == (after.receipt, after.raw_score)
         if after.score < (start if is_same_work else before.score):
             return before
         return replace(after, told=before.told, marked_from=start)
 
-    _note(database, _facts_of(grades), kept)
+    _note(store, scores_of(grades), kept)
 
 
-class Exported:
-    """Gathers the scores of an export, so that any fall below them is told."""
+def note_exported(store: Store, scores: Scores) -> None:
+    """Note the scores of an export, so that any later fall below them is listed."""
 
-    def __init__(self) -> None:
-        self._facts: _Noted = {}
+    def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
+        higher = before if after.score < before.score else after
+        return replace(higher, told=after.score, marked_from=None)
 
-    def add(self, grade: Grade) -> None:
-        for key, facts in _facts_of([grade]).items():
-            self._facts[key] = replace(facts, told=facts.score)
-
-    def note(self, database: Database) -> None:
-        def kept(before: _Facts, after: _Facts) -> _Facts:
-            higher = before if after.score < before.score else after
-            return replace(higher, told=after.score, marked_from=None)
-
-        _note(database, self._facts, kept)
+    _note(store, {key: replace(score, told=score.score) for key, score in scores.items()}, kept)
 
 
-def _note(database: Database, now: _Noted, kept: Callable[[_Facts, _Facts], _Facts]) -> None:
-    """Store these facts. Where there are earlier ones, `kept` says what to store."""
-    if not now:
+def scores_of(grades: Iterable[Grade]) -> Scores:
+    return {
+        (grade.student, grade.assignment): _reported(grade, grade.score)
+        for grade in grades
+        if grade.score is not None
+    }
+
+
+def _note(
+    store: Store, scores: Scores, kept: Callable[[ReportedScore, ReportedScore], ReportedScore]
+) -> None:
+    """Store these scores. Where one was reported before, `kept` says what to store."""
+    if not scores:
         return
-    with database.transaction(synced=False):
-        for key, after in now.items():
-            query = "SELECT facts FROM reported WHERE student = ? AND assignment = ?"
-            row = database.one(query, *key)
-            before = msgspec.json.decode(row[0], type=_Facts) if row else None
-            if (facts := kept(before, after) if before else after) != before:
-                text = msgspec.json.encode(facts).decode()
-                database.run("REPLACE INTO reported VALUES (?, ?, ?)", *key, text)
+    with store.transaction(synced=False):
+        reported = store.events.reported({student for student, _ in scores})
+        to_save = {}
+        for key, after in scores.items():
+            before = reported.get(key)
+            if (score := kept(before, after) if before else after) != before:
+                to_save[key] = score
+        store.events.save_reported(to_save)
 
 
-def _facts_of(grades: Iterable[Grade]) -> _Noted:
-    return {(x.student, x.assignment): _facts(x, x.score) for x in grades if x.score is not None}
+def _every_id(students: Students) -> set[str]:
+    """List every id under which these students' scores may have been reported."""
+    named = (mention.student.id for mention in students.evidence.mentions.values())
+    ids = {*students.records, *named}
+    return ids | {student + UNMATCHED for student in ids}
 
 
-def _facts(grade: Grade, score: float) -> _Facts:
-    overrides = [(one.exercise, one.score) for one in grade.overrides]
-    penalty = grade.lateness.penalty_percent
-    marks = sum(one.score or 0 for one in (*grade.parts, *grade.credits.values()))
-    rubric = sum(one.max_score for one in grade.parts)
-    return _Facts(
-        score, grade.raw_score, penalty, overrides, grade.receipt, grade.origin, marks, rubric
+def _moves(scorer: Scorer, regrades: Mapping[int, Regrade]) -> Iterator[Move]:
+    mentions = {regrade.mention for regrade in regrades.values()}
+    records = sorted(scorer.students.records.items()) if regrades else []
+    for assignment in scorer.assignments:
+        for student, record in records:
+            is_regraded = any(work.key in mentions for work in record.work(assignment.id))
+            if record.is_dropped or not is_regraded:
+                continue
+            counting = scorer.history(record, assignment).counting
+            if counting and counting.score is not None and (regrade := regrades.get(counting.key)):
+                shares = scorer.shares(assignment).out_of(regrade.max_score)
+                before = shares.of_checks(regrade.score) or 0.0
+                if before != counting.score:
+                    yield Move(student, assignment.id, before, counting.score)
+
+
+def _reported(grade: Grade, score: float) -> ReportedScore:
+    return ReportedScore(
+        score=score,
+        raw_score=grade.raw_score,
+        penalty_percent=grade.lateness.penalty_percent,
+        overrides=[(override.exercise, override.score) for override in grade.overrides],
+        receipt=grade.receipt,
+        origin=grade.origin,
+        marks=sum(part.score or 0 for part in (*grade.parts, *grade.credits.values())),
+        rubric=sum(part.max_score for part in grade.parts),
     )
 
 
-def _cause(before: _Facts, after: _Facts, grade: Grade) -> str:
+def _cause(before: ReportedScore, after: ReportedScore, grade: Grade) -> str:
     causes = []
     if before.receipt != after.receipt:
-        earlier = [one for one in grade.other_attempts if one.receipt == before.receipt]
+        earlier = [other for other in grade.other_attempts if other.receipt == before.receipt]
         if earlier:
             causes.append(f"attempt {before.receipt} no longer counts ({earlier[-1].reason}).")
         elif before.receipt:
             causes.append(f"{before.origin} is no longer this student's.")
-        causes.append(f"Now {after.origin or after.receipt} counts." * bool(after.receipt))
+        if after.receipt:
+            causes.append(f"Now {after.origin or after.receipt} counts.")
     elif before.rubric != after.rubric:
         causes.append("the rubric's share of the points has changed.")
     elif before.raw_score != after.raw_score:
@@ -274,17 +282,12 @@ def _why_marks_fell(grade: Grade) -> str:
     return "The work that counts is not marked." if is_released else "The marks are withdrawn."
 
 
-def _settings_digest(database: Database, course: Course) -> str:
-    """Hash whatever can move anyone's score without touching their own evidence."""
+def _settings_digest(course: Course) -> str:
+    """Hash the settings that can move a score, since an edit to them adds no event."""
     settings = course.settings
-    parts = (
-        settings.late,
-        settings.timezone,
-        [settings.server_rules(name).withholds for name in settings.assignments],
-        [(name, x.due, x.groups, x.rubric) for name, x in settings.assignments.items()],
-        database.all("SELECT max(key) FROM rubrics")[0][0],
-        [tuple(row) for row in database.all("SELECT id, points FROM assignments")],
-        [row[0] for row in database.all("SELECT key FROM rosters WHERE NOT replaced")],
-        [row[0] for row in database.all("SELECT key FROM decisions WHERE subject IS NULL")],
-    )
-    return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()
+    assignments = [
+        (name, table.due, table.groups, table.rubric, settings.server_rules(name).withholds)
+        for name, table in settings.assignments.items()
+    ]
+    encoded = msgspec.json.encode((settings.late, settings.timezone, assignments))
+    return hashlib.sha256(encoded).hexdigest()

@@ -1,21 +1,19 @@
-"""Adds a decision to the log, from which none is ever erased, and says what it changed."""
+"""Adds a drafted decision to the log, and says what it changed."""
 
-import json
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
-import msgspec
+from msgspec.structs import replace
 
-from grader.course import Course
-from grader.gradebook.actions import signature
-from grader.gradebook.book import Gradebook
-from grader.gradebook.changes import Changes, note_scores_once
+from grader.gradebook.changes import Difference, note_decided, note_scores_once, scores_of
+from grader.gradebook.course_book import CourseBook
 from grader.gradebook.decisions import Draft
-from grader.gradebook.evidence import Decision, add_mention, group_key, read_attempts
+from grader.gradebook.evidence import UNSTORED, Decision, Mention, group_key
 from grader.gradebook.grades import Grade
+from grader.gradebook.identity import StudentRecord, Students
 from grader.gradebook.pending import grade_pending
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import AMONG, Database
+from grader.gradebook.scoring.scorer import Scorer
+from grader.gradebook.store.log import signature
 from grader.grading.workers import Workers
 from grader.people import Student, names_differ, search_terms
 from grader.text import printable
@@ -23,9 +21,8 @@ from grader.wording import points
 
 
 def decide(
-    gradebook: Gradebook,
-    course: Course,
-    make: Callable[[Grades], Draft],
+    book: CourseBook,
+    make: Callable[[Scorer], Draft],
     *,
     comment: str = "",
     by: str | None = None,
@@ -33,42 +30,32 @@ def decide(
     new_workers: Callable[[], Workers] = Workers,
 ) -> list[str]:
     """Record the decision that `make` drafts from today's grades. Give its effects in words."""
-    database = gradebook.database
-    note_scores_once(database, course)
-    with database.transaction():
-        grades = Grades(database, course)
-        draft = make(grades)
-        before = _by_key(grades.each(records=draft.subject.records))
-        _record(database, draft, printable(comment.strip()), signature(by))
+    note_scores_once(book.store, book.course)
+    with book.store.transaction():
+        before = book.whole_class()
+        draft = make(before)
+        decision, subject = _decision_of(draft, printable(comment.strip()), signature(by))
+        _record(book, draft, decision, subject)
     # A file that had no name was never graded.
     if files := [work for work in draft.work if work.role == "unnamed" and not draft.cleared]:
-        assignments = {course.assignment(work.assignment) for work in files}
-        keys = [attempt.key for attempt in read_attempts(database, (work.key for work in files))]
+        assignments = {book.course.assignments.get(work.assignment) for work in files}
+        attempts = book.store.attempts
+        keys = [attempt.key for work in files for attempt in attempts.under_mention(work.key)]
         with new_workers() as workers:
-            grade_pending(gradebook, course, workers, assignments, attempts=keys, confined=confined)
-    return _effects(database, course, draft, before)
+            scope = book.gradebook, book.course, workers, filter(None, assignments)
+            grade_pending(*scope, attempts=keys, confined=confined)
+        after = book.whole_class()
+    else:
+        replaced = {earlier.key for earlier in draft.replaces}
+        after = Scorer(before.evidence.with_decision(decision, subject, replaced), book.course)
+    difference = _difference(draft, before, after)
+    note_decided(book.store, difference)
+    return _effects(draft, after, difference)
 
 
-def _record(database: Database, draft: Draft, comment: str, by: str) -> None:
-    subject, fields = draft.subject, dict(draft.fields)
-    mention = None
-    if subject.group:
-        terms = [group_key(subject.group)]
-        mention = add_mention(database, "group", Student(id=subject.group), more_terms=terms)
-    elif subject.records and draft.kind != "void":
-        record = subject.records[0]
-        # A name from a download tells whose the work is, and not who the student is.
-        known = msgspec.structs.replace(record.student, name=(record.listed or record.student).name)
-        everyone = (one.student for one in subject.grades.students.records.values())
-        namesakes = sum(bool(one.name) and not names_differ(known, one) for one in everyone)
-        fields |= {"was_listed": bool(record.listed), "had_namesake": namesakes > 1}
-        terms = [term for work in draft.work for term in search_terms(work.student)]
-        terms += [work.student.id for work in draft.work]
-        numbers = {name: record.participants(name) for name in subject.grades.stored_assignments}
-        fields["participants"] = {name: found[0] for name, found in numbers.items() if found}
-        terms += [f"moodle {number}" for number in fields["participants"].values()]
-        terms.append(group_key(known.name or known.id))
-        mention = add_mention(database, "subject", known, more_terms=terms)
+def _decision_of(draft: Draft, comment: str, by: str) -> tuple[Decision, Mention | None]:
+    """Complete a draft, with a mention of its student or group as they are known today."""
+    subject = draft.subject
     decision = Decision(
         kind=draft.kind,
         assignment=subject.assignment,
@@ -76,57 +63,96 @@ def _record(database: Database, draft: Draft, comment: str, by: str) -> None:
         by=by,
         at=datetime.now(UTC).replace(microsecond=0),
         cleared=draft.cleared,
-        **fields,
+        **draft.fields,
     )
-    text = msgspec.json.encode(decision).decode()
-    key = database.insert("decisions", subject=mention, decision=text)
-    for earlier in draft.replaces:
-        database.update("decisions", earlier.key, replaced_by=key)
-        database.run("UPDATE mentions SET changed = 1 WHERE key = ?", earlier.subject)
-    work = json.dumps([one.key for one in draft.work])
-    database.run(f"UPDATE mentions SET changed = 1 WHERE key {AMONG}", work)
-    database.run(
-        f"UPDATE attempts SET graded_with = '' WHERE mention {AMONG} AND graded_with IS NULL", work
+    if subject.group:
+        return decision, Mention(UNSTORED, "group", "", Student(id=subject.group))
+    if not subject.records or draft.kind == "void":
+        return decision, None
+    record, scorer = subject.records[0], subject.scorer
+    # A name from a download tells whose the work is, and not who the student is.
+    known = replace(record.student, name=(record.listed or record.student).name)
+    everyone = (other.student for other in scorer.students.records.values())
+    namesakes = [other for other in everyone if other.name and not names_differ(known, other)]
+    numbers = {name: record.participants(name) for name in scorer.evidence.assignments}
+    decision = replace(
+        decision,
+        was_listed=bool(record.listed),
+        had_namesake=len(namesakes) > 1,
+        participants={name: found[0] for name, found in numbers.items() if found},
     )
-    for one in draft.work:
-        database.run(
-            "INSERT OR IGNORE INTO assignments (id, fingerprint) VALUES (?, '')", one.assignment
-        )
-    if draft.kind == "carry" and not draft.cleared:
-        database.run(
-            "INSERT OR IGNORE INTO assignments SELECT ?, fingerprint, points, migrated "
-            "FROM assignments WHERE id = ?",
-            decision.assignment,
-            decision.work,
-        )
+    return decision, Mention(UNSTORED, "subject", "", known)
 
 
-def _effects(
-    database: Database, course: Course, draft: Draft, before: dict[tuple[str, str], Grade]
-) -> list[str]:
-    """Tell the subject's score, and every other that has moved or fallen."""
-    subject, grades = draft.subject, Grades(database, course)
+def _record(book: CourseBook, draft: Draft, decision: Decision, subject: Mention | None) -> None:
+    store, key = book.store, None
+    if subject:
+        # These terms let a reading of one student find the decision.
+        terms = [group_key(subject.student.name or subject.student.id)]
+        terms += [f"moodle {number}" for number in decision.participants.values()]
+        for work in draft.work:
+            terms += [work.student.id, *search_terms(work.student)]
+        key = store.mentions.add(subject, terms)
+    store.log.add_decision(decision, key, draft.replaces)
+    store.attempts.make_pending(store.attempts.unclaimed(work.key for work in draft.work))
+    for work in draft.work:
+        store.course.add_assignment(work.assignment)
+    carried = draft.subject.scorer.evidence.assignments.get(decision.work)
+    if decision.kind == "carry" and decision.stands and carried:
+        store.course.add_assignment(decision.assignment, like=carried)
+
+
+def _difference(draft: Draft, before: Scorer, after: Scorer) -> Difference:
+    """Compare the grades of everyone whose score the decision can have moved."""
+    course, assignments = before.course, None
+    if draft.kind == "carry" or (draft.kind == "release" and draft.fields["work"] == "marks"):
+        ids = {*before.students.records, *after.students.records}
+        # Free days are all that ties one assignment's score to another's.
+        if draft.subject.assignment and not course.settings.late.free_days:
+            assignments = [course.assignments[draft.subject.assignment]]
+    else:
+        ids = {record.student.id for record in draft.subject.records}
+        ids |= {student for student, _, _ in _owned(before.students) ^ _owned(after.students)}
+    scores = scores_of(before.grades(assignments, _records(before, ids)))
+    return Difference(scores, after.grades(assignments, _records(after, ids)), after.students)
+
+
+def _owned(students: Students) -> set[tuple[str, str, int]]:
+    """Pair each student's id with the key of each of their mentions and decisions in force."""
+    owned = set()
+    for student, record in students.records.items():
+        owned |= {(student, "work", work.key) for work in (*record.own_work, *record.group_work)}
+        owned |= {(student, "decision", made.key) for made in record.decisions if made.stands}
+    return owned
+
+
+def _records(scorer: Scorer, ids: Iterable[str]) -> list[StudentRecord]:
+    return [record for student in ids if (record := scorer.students.records.get(student))]
+
+
+def _effects(draft: Draft, scorer: Scorer, difference: Difference) -> list[str]:
+    """Tell the subject's scores, and every other that has fallen."""
+    subject = draft.subject
     ids = [record.student.id for record in subject.records]
-    after = _by_key(grades.each(records=filter(None, map(grades.students.records.get, ids))))
+    after = {
+        (grade.student, grade.assignment): grade
+        for grade in scorer.grades(records=_records(scorer, ids))
+    }
+    before = {key: score.score for key, score in difference.before.items()}
     own = (ids[0] if ids and not subject.group and not draft.work else "", subject.assignment)
     lines = [f"{subject.label}{draft.words}.{_effect(before.get(own), after.get(own))}"]
+    had_grade = {
+        (grade.student, grade.assignment) for grade in subject.scorer.grades(None, subject.records)
+    }
     for key, grade in after.items():
         is_member = bool(subject.group) and key[1] == subject.assignment
-        if key != own and (is_member or key not in before or before[key].score != grade.score):
+        if key != own and (is_member or key not in had_grade or before.get(key) != grade.score):
             lines.append(f"{', '.join(key)}:{_effect(before.get(key), grade)}")
-    changes = Changes(database, course)
-    told = {(*key, grade.score) for key, grade in before.items() if key in after}
-    falls = (x for x in changes.falls if (x.student, x.assignment, x.before) not in told)
-    lines += [fall.text for fall in falls]
-    changes.acknowledge(moves=False)
-    return lines
+    falls = (fall for fall in difference.falls if (fall.student, fall.assignment) not in after)
+    return [*lines, *(fall.text for fall in falls)]
 
 
-def _by_key(grades: Iterable[Grade]) -> dict[tuple[str, str], Grade]:
-    return {(grade.student, grade.assignment): grade for grade in grades}
-
-
-def _effect(before: Grade | None, after: Grade | None) -> str:
+def _effect(before: float | None, after: Grade | None) -> str:
     if after is None:
         return ""
     if after.excused:
@@ -136,9 +162,9 @@ def _effect(before: Grade | None, after: Grade | None) -> str:
     score = f"{points(after.score)} of {points(after.max_score)}"
     if after.points_to_come:
         score += f", with {points(after.points_to_come)} still to come from the rubric"
-    if before is None or before.score is None:
+    if before is None:
         return f" The score is {score}."
-    if before.score == after.score:
+    if before == after.score:
         cause = ", by the override of the whole score" if after.override_of(None) else ""
         return f" The score stays {score}{cause}."
-    return f" The score goes from {points(before.score)} to {score}."
+    return f" The score goes from {points(before)} to {score}."

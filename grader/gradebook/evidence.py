@@ -1,30 +1,35 @@
-"""The gradebook's contents as data: who was named, what they handed in, what staff decided."""
+"""The gradebook's contents as plain data: who was named, what they handed in, what staff decided.
 
-import json
-import sqlite3
-from collections.abc import Collection, Container, Iterable
-from dataclasses import dataclass
+`store/` reads and writes these, and `scoring/` derives grades from them.
+"""
+
+import dataclasses
+import hashlib
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal
+from typing import Generic, Literal, NamedTuple, Protocol, TypeVar
 
-import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
-from grader.gradebook.store.database import AMONG, Database
+from grader.gradebook.marks import RubricEntry, StoredMark
 from grader.notices import Notice
-from grader.people import RowDetails, Student, name_key, search_terms
-from grader.results import Status
+from grader.people import RowDetails, Student, name_key
+from grader.results import Result, Status
 from grader.submission import RECEIPT_DIGITS, Submission
 
-Role = Literal[
+MentionRole = Literal[
     "row",  # A row of a roster or a worksheet.
     "work",  # The name or number under which work arrived.
     "unnamed",  # A file that says nothing of whose it is. Its origin is the id.
     "migrated",  # A student of schema 1, which did not keep the name that work arrived under.
     "misread",  # A name whose work has all been read again under other names.
-    "subject",  # A student as they were known when a decision was made.
+    "subject",  # A student as they were known when a decision or an account was made.
     "group",  # A group that a decision is about.
 ]
+RosterKind = Literal["roster", "worksheet", "lms", "migrated"]
+Role = Literal["student", "assistant", "instructor"]
 DecisionKind = Literal[
     "override", "extend", "excuse", "choose", "accept", "void", "assign", "drop", "carry", "release"
 ]
@@ -40,30 +45,54 @@ NOUNS: dict[DecisionKind, str] = {
     "carry": "carrying over",
     "release": "release",
 }
+LTI = "lti"
+"""The identifier that holds a student's id as a user of an LMS."""
+BY_HAND = 0
+"""The run of an LMS row in which staff say who a user is. It sorts before the LMS's own rows."""
+UNSTORED = 2**62
+"""The key of whatever is not in the gradebook. It sorts after every key that is."""
 
-# With more students than this to look up, reading the whole class is quicker.
-_MOST_LOOKED_UP = 100
-_STANDING = "SELECT mentions.* FROM mentions LEFT JOIN rosters ON roster = rosters.key WHERE "
+Key = TypeVar("Key", contravariant=True)
+Value = TypeVar("Value", covariant=True)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Mention:
-    """A student as one piece of evidence names them. `students.py` says who that is today."""
+    """A student as one piece of evidence names them. `identify` says who that is today."""
 
     key: int
-    role: Role
+    role: MentionRole
     assignment: str
     student: Student
-    roster: int | None
-    details: RowDetails
-    absence: str
-    run: int
-    signed_in: bool
+    roster: int | None = None
+    details: RowDetails = field(default_factory=RowDetails)
+    absence: str = ""
+    """Why nothing could be taken from under this name."""
+    run: int = 0
+    signed_in: bool = False
+    """Its work was uploaded for a known student."""
 
     @property
     def participant(self) -> tuple[str, str]:
         """The assignment and its Moodle number, which is empty if Moodle did not name it."""
         return self.assignment, self.student.identifiers.get("moodle", "")
+
+
+class StoredRoster(NamedTuple):
+    kind: RosterKind
+    assignment: str
+    """That of a worksheet."""
+    digest: str = ""
+
+
+class GradedAssignment(NamedTuple):
+    """What the gradebook knows of an assignment's suite."""
+
+    fingerprint: str
+    points: Mapping[str, float]
+    """By exercise."""
+    is_migrated: bool = False
+    """It was first graded under schema 1."""
 
 
 class Decision(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -89,7 +118,7 @@ class Decision(Struct, frozen=True, kw_only=True, omit_defaults=True):
     latest: int = 0
     """When the last attempt had arrived, at the time of a choice, a void or a drop."""
     causes: tuple[str, ...] = ()
-    """Of the notices that were accepted."""
+    """The keys of the notices that were accepted."""
     work: str = ""
     """The name or path of some work, a carried assignment's id, a receipt, or what is released."""
     was_listed: bool = False
@@ -108,6 +137,22 @@ class Decision(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return not (self.cleared or self.replaced)
 
 
+@dataclass(frozen=True)
+class Account:
+    key: int
+    role: Role
+    name: str
+    """What staff sign with. For a student, their id when they were invited."""
+    subject: int | None
+    was_listed: bool
+    salt: str
+    link: str
+    """The hash of its link, by which a session names it."""
+    lms_course: int | None
+    lms_user: str | None
+    """Whose launches it is for, if it was not invited. Its link is then never shown."""
+
+
 class WorksheetEntry(Struct, frozen=True):
     """What Moodle's worksheet said while an attempt was the student's latest."""
 
@@ -123,6 +168,7 @@ class Attempt:
     mention: int
     assignment: str
     identity: str
+    """A hash of what makes it this attempt and no other."""
     digest: str
     prose: str
     """A hash of its written answers. A History keeps it only where a rubric marks them."""
@@ -130,20 +176,44 @@ class Attempt:
     upload: int
     marked_late: bool
     foreign_owner: str
-    worksheets: list[WorksheetEntry]
     may_count: bool
     first_seen: int
     last_seen: int
     run: int
     origin: str
-    gone: bool
-    warnings: list[str]
-    fault: str
-    status: Status | None
+    warnings: Sequence[str] = ()
+    warning_keys: Sequence[str] = ()
+    worksheets: Sequence[WorksheetEntry] = ()
+    gone: bool = False
+    fault: str = ""
+    status: Status | None = None
     """None until it has a result, as are `score` and `fingerprint`."""
-    score: float | None
-    fingerprint: str | None
-    moved_from: float | None
+    score: float | None = None
+    fingerprint: str | None = None
+
+    @classmethod
+    def of(cls, submission: Submission, mention: int, arrival: int) -> "Attempt":
+        """Make the attempt that a submission would be, if it arrived under this mention."""
+        digest, moment = submission.digest, submission.submitted_at
+        written_time = submission.written_time or (moment.isoformat() if moment else "")
+        facts = (digest, written_time, submission.upload, submission.marked_late, submission.cells)
+        return cls(
+            key=UNSTORED,
+            mention=mention,
+            assignment=submission.assignment,
+            identity=hashlib.sha256(repr(facts).encode()).hexdigest(),
+            digest=digest,
+            prose=submission.prose_digest,
+            written_time=written_time,
+            upload=submission.upload,
+            marked_late=submission.marked_late,
+            foreign_owner=submission.foreign_owner,
+            may_count=not submission.unreadable,
+            first_seen=arrival,
+            last_seen=arrival,
+            run=arrival,
+            origin=submission.origin,
+        )
 
     @property
     def receipt(self) -> str:
@@ -155,55 +225,97 @@ class Attempt:
         return self.digest, self.prose
 
 
+class Lookup(Protocol[Key, Value]):
+    """A dict, or a table of the gradebook whose entries are read only when they are asked for."""
+
+    def get(self, key: Key, /) -> Value | None: ...
+
+
 @dataclass(frozen=True)
+class _WithEntry(Generic[Key, Value]):
+    """A lookup with one entry added or replaced."""
+
+    others: Lookup[Key, Value]
+    key: Key
+    value: Value | None
+
+    def get(self, key: Key, /) -> Value | None:
+        return self.value if key == self.key else self.others.get(key)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Evidence:
-    """All that bears on some students, or on the whole class."""
+    """All that bears on some students' grades, or on the whole class's.
 
-    mentions: dict[int, Mention]
-    decisions: list[Decision]
+    The `with_` methods give it as it would be after an action, and store nothing.
+    """
+
+    mentions: Mapping[int, Mention] = field(default_factory=dict)
+    decisions: Sequence[Decision] = ()
     """Oldest first, with those that no longer stand."""
-    rosters: dict[int, tuple[str, str]]
-    """The kind and the assignment of each roster in force."""
-    carried: dict[str, str]
-    """Today's id of each assignment that was renamed."""
-    migrated: set[str]
-    """The assignments that were first graded under schema 1."""
+    rosters: Mapping[int, StoredRoster] = field(default_factory=dict)
+    """Those in force."""
+    assignments: Mapping[str, GradedAssignment] = field(default_factory=dict)
+    notices: Sequence[Notice] = ()
+    """What intake could not take. Only the whole class's evidence has them."""
+    latest_arrival: int = 0
+    attempts: Lookup[int, Sequence[Attempt]] = field(default_factory=dict)
+    """By mention."""
+    results: Lookup[int, Result] = field(default_factory=dict)
+    marks: Lookup[int, Sequence[StoredMark]] = field(default_factory=dict)
+    """These two are by attempt."""
+    rubrics: Lookup[str, Sequence[tuple[int, RubricEntry]]] = field(default_factory=dict)
+    """By assignment, each entry after its key."""
+    roster_rows: Lookup[str, Student] = field(default_factory=dict)
+    """The latest row with each id, also on a roster that has been replaced."""
 
-
-def read_evidence(
-    database: Database, near: Collection[int] | None = None, in_course: Container[str] = ()
-) -> Evidence:
-    """Read what bears on the mentions `near`, at a cost that does not grow with the class."""
-    if near is None or len(near) > _MOST_LOOKED_UP:
-        rows = database.all(_STANDING + "replaced IS NOT 1 ORDER BY mentions.key")
-        decisions = database.all("SELECT * FROM decisions ORDER BY key")
-    else:
-        keys = json.dumps(sorted(_connected(database, near)))
-        rows = database.all(_STANDING + f"mentions.key {AMONG} AND replaced IS NOT 1", keys)
-        decisions = database.all(
-            f"SELECT * FROM decisions WHERE subject {AMONG} OR subject IS NULL ORDER BY key", keys
+    def with_attempt(
+        self, mention: Mention, attempt: Attempt, result: Result | None = None
+    ) -> "Evidence":
+        """Add an attempt under a mention. Without a result it waits to be graded."""
+        suite = self.assignments.get(attempt.assignment, GradedAssignment("", {}))
+        if result:
+            attempt = dataclasses.replace(
+                attempt, status=result.status, score=result.score, fingerprint=suite.fingerprint
+            )
+        attempts = [*(self.attempts.get(mention.key) or ()), attempt]
+        return dataclasses.replace(
+            self,
+            mentions={**self.mentions, mention.key: mention},
+            assignments={**self.assignments, attempt.assignment: suite},
+            latest_arrival=attempt.last_seen,
+            attempts=_WithEntry(self.attempts, mention.key, attempts),
+            results=_WithEntry(self.results, attempt.key, result),
         )
-    carried = carried_assignments(database, in_course)
-    return Evidence(
-        {row["key"]: _mention(row, carried) for row in rows},
-        [_decision(row) for row in decisions],
-        {
-            row["key"]: (row["kind"], carried.get(row["assignment"], row["assignment"]))
-            for row in database.all("SELECT * FROM rosters WHERE NOT replaced")
-        },
-        carried,
-        {
-            carried.get(row[0], row[0])
-            for row in database.all("SELECT id FROM assignments WHERE migrated")
-        },
-    )
+
+    def with_decision(
+        self, decision: Decision, subject: Mention | None, replaces: Container[int]
+    ) -> "Evidence":
+        """Add a decision about a subject, in place of those with the keys `replaces`."""
+        decisions = [
+            replace(earlier, replaced=True) if earlier.key in replaces else earlier
+            for earlier in self.decisions
+        ]
+        decisions.append(replace(decision, key=UNSTORED, subject=subject.key if subject else None))
+        mentions, assignments = dict(self.mentions), dict(self.assignments)
+        if subject:
+            mentions[subject.key] = subject
+        if decision.kind == "carry" and decision.stands and decision.work in assignments:
+            assignments.setdefault(decision.assignment, assignments[decision.work])
+        return dataclasses.replace(
+            self, mentions=mentions, decisions=decisions, assignments=assignments
+        )
+
+    def with_rubric(
+        self, assignment: str, entries: Sequence[tuple[int, RubricEntry]]
+    ) -> "Evidence":
+        return dataclasses.replace(self, rubrics=_WithEntry(self.rubrics, assignment, entries))
 
 
-def carried_assignments(database: Database, in_course: Container[str] = ()) -> dict[str, str]:
+def carried_ids(decisions: Iterable[Decision], in_course: Container[str] = ()) -> dict[str, str]:
     """Give each renamed assignment's id today. One that is `in_course` again keeps its work."""
     carried: dict[str, str] = {}
-    for row in database.all("SELECT * FROM decisions WHERE subject IS NULL ORDER BY key"):
-        decision = _decision(row)
+    for decision in decisions:
         if decision.kind == "carry" and decision.stands:
             old, new = decision.work, decision.assignment
             carried = {first: new if last == old else last for first, last in carried.items()}
@@ -211,116 +323,11 @@ def carried_assignments(database: Database, in_course: Container[str] = ()) -> d
     return {old: new for old, new in carried.items() if old != new and old not in in_course}
 
 
-def read_attempts(database: Database, mentions: Iterable[int]) -> list[Attempt]:
-    rows = database.all(
-        "SELECT attempts.*, status, score, fingerprint, moved_from FROM attempts "
-        f"LEFT JOIN results ON attempt = key WHERE mention {AMONG}",
-        json.dumps(list(mentions)),
-    )
-    attempts = []
-    for row in rows:
-        fields: dict[str, Any] = {name: row[name] for name in Attempt.__dataclass_fields__} | {
-            "worksheets": msgspec.json.decode(row["worksheets"], type=list[WorksheetEntry]),
-            "warnings": json.loads(row["warnings"]),
-            "prose": row["prose"] or "",
-            "status": Status(row["status"]) if row["status"] else None,
-        }
-        attempts.append(Attempt(**fields))
-    return attempts
-
-
-def stored_submission(database: Database, attempt: int) -> Submission:
-    (row,) = database.all("SELECT submission FROM sources WHERE attempt = ?", attempt)
-    return database.unpack(row[0], Submission)
-
-
-def read_notices(database: Database) -> list[Notice]:
-    """List what intake could not take, the last time that each path was read."""
-    rows = database.all("SELECT notice FROM notices GROUP BY 1 ORDER BY min(rowid)")
-    return [database.unpack(row["notice"], Notice) for row in rows]
-
-
-def latest_arrival(database: Database) -> int:
-    return int(database.all("SELECT coalesce(max(last_seen), 0) FROM attempts")[0][0])
-
-
-def add_mention(
-    database: Database,
-    role: Role,
-    student: Student,
-    assignment: str = "",
-    *,
-    more_terms: Iterable[str] = (),
-    **columns: Any,
-) -> int:
-    key = database.insert(
-        "mentions",
-        role=role,
-        assignment=assignment,
-        id=student.id,
-        name=student.name,
-        identifiers=json.dumps(student.identifiers),
-        **columns,
-    )
-    terms = {student.id} if role == "unnamed" else search_terms(student)
-    database.run(
-        "INSERT INTO terms SELECT value, ? FROM json_each(?)",
-        key,
-        json.dumps(sorted({*terms, *more_terms})),
-    )
-    return key
+def stored_ids(assignment: str, carried: Mapping[str, str]) -> list[str]:
+    """List an assignment's id with its former ones, under which its work may be stored."""
+    return [assignment, *(old for old, new in carried.items() if new == assignment)]
 
 
 def group_key(name: str) -> str:
     """Give one key to `Team_B` on a roster, `Team B` in Moodle's zip and `teamb` in Canvas's."""
     return name_key(name) or name
-
-
-def mentions_with(database: Database, terms: Iterable[str]) -> set[int]:
-    rows = database.all(
-        f"SELECT mention FROM terms WHERE term {AMONG}",
-        json.dumps(list(terms)),
-    )
-    return {row[0] for row in rows}
-
-
-def student_of(row: sqlite3.Row) -> Student:
-    return Student(id=row["id"], name=row["name"], identifiers=json.loads(row["identifiers"]))
-
-
-def _connected(database: Database, start: Collection[int]) -> set[int]:
-    """Follow shared terms outwards, to the students' namesakes and the members of their groups."""
-    found, fresh, followed = set(start), set(start), set[str]()
-    while fresh:
-        rows = database.all(
-            f"SELECT term FROM terms WHERE mention {AMONG}",
-            json.dumps(list(fresh)),
-        )
-        terms = {row[0] for row in rows} - followed
-        followed |= terms
-        fresh = mentions_with(database, terms) - found
-        found |= fresh
-    return found
-
-
-def _mention(row: sqlite3.Row, carried: dict[str, str]) -> Mention:
-    return Mention(
-        key=row["key"],
-        role=row["role"],
-        assignment=carried.get(row["assignment"], row["assignment"]),
-        student=student_of(row),
-        roster=row["roster"],
-        details=msgspec.json.decode(row["details"], type=RowDetails),
-        absence=row["absence"],
-        run=row["run"],
-        signed_in=row["signed_in"],
-    )
-
-
-def _decision(row: sqlite3.Row) -> Decision:
-    return msgspec.structs.replace(
-        msgspec.json.decode(row["decision"], type=Decision),
-        key=row["key"],
-        subject=row["subject"],
-        replaced=row["replaced_by"] is not None,
-    )

@@ -1,4 +1,4 @@
-"""Keeps the folder of grades apart from the work being graded, and with its own course."""
+"""The gradebook's folder: which course it is opened with, where it may lie, and its backup."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -6,13 +6,19 @@ from pathlib import Path
 
 from grader.course import Course, find_course
 from grader.errors import InputError
+from grader.files import PRIVATE, is_taken, whole_folder
 from grader.gradebook.book import Gradebook
 from grader.gradebook.changes import note_scores_once
-from grader.gradebook.store.database import FILE_NAME
+from grader.gradebook.course_book import CourseBook
+from grader.gradebook.keys import SUFFIX
+from grader.gradebook.keys import server_key as server_key
+from grader.gradebook.store.database import FILE_NAME, create_private
+from grader.gradebook.store.database import folder_lock as folder_lock
+from grader.gradebook.store.database import server_lock as server_lock
 
 
 def course_for_grading(named: Path | None, paths: Sequence[Path], folder: Path) -> Course:
-    """Only `--course` may move a gradebook to another course."""
+    """Find the course to grade with. Only a `named` one may differ from the gradebook's own."""
     if not paths:
         with Gradebook.open(folder) as gradebook:
             return gradebook.course(named)
@@ -31,18 +37,18 @@ def course_for_grading(named: Path | None, paths: Sequence[Path], folder: Path) 
     return course
 
 
-def open_for_server(named: Path | None, folder: Path) -> tuple[Gradebook, Course]:
+def open_for_server(named: Path | None, folder: Path) -> CourseBook:
     """Open the gradebook with its own course, or start one with the course that is found."""
     course = course_for_grading(named, (), folder) if _has_course(folder) else find_course(named)
     course.require_secret()
     gradebook = Gradebook(folder, create=True)
     with ExitStack() as undo:
         undo.callback(gradebook.close)
-        with gradebook.database.transaction():
+        with gradebook.store.transaction():
             gradebook.adopt(course)
-        note_scores_once(gradebook.database, course)
+        note_scores_once(gradebook.store, course)
         undo.pop_all()
-    return gradebook, course
+    return CourseBook(gradebook, course)
 
 
 def _has_course(folder: Path) -> bool:
@@ -68,8 +74,8 @@ def without_folder(paths: Sequence[Path], folder: Path) -> list[Path]:
 
 
 def refuse_planted(gradebook: Gradebook, course: Course, paths: Sequence[Path]) -> None:
-    """A student could hand in a gradebook that already holds their full marks."""
-    if gradebook.database.one("SELECT 1 FROM mentions") is None or gradebook.is_sealed_by(course):
+    """Refuse a gradebook that a student may have handed in, with their full marks in it."""
+    if gradebook.store.mentions.is_empty() or gradebook.is_sealed_by(course):
         return
     folders = (
         path if path.is_dir() else path.parent for path in paths if path.suffix.lower() != ".zip"
@@ -77,7 +83,7 @@ def refuse_planted(gradebook: Gradebook, course: Course, paths: Sequence[Path]) 
     out = gradebook.folder.resolve()
     if any(out.is_relative_to(folder.resolve()) for folder in folders):
         raise InputError(
-            f"{gradebook.database.path} lies among the work being graded and was not made with "
+            f"{gradebook.store.path} lies among the work being graded and was not made with "
             "this course's seed, so a student may have written it. If it is yours, move its "
             "folder elsewhere; otherwise choose another --out."
         )
@@ -95,3 +101,21 @@ def holds_gradebook(folder: Path) -> bool:
 def _holds_other_files(folder: Path) -> bool:
     visible = (path for path in folder.glob("*") if not path.name.startswith("."))
     return not (folder / FILE_NAME).exists() and any(visible)
+
+
+def back_up(gradebook: Gradebook, target: Path) -> None:
+    """Copy a gradebook and its keys into the folder `target`, also while it is being written."""
+    try:
+        if is_taken(target) and not (target.is_dir() and not any(target.iterdir())):
+            raise InputError(f"{target} exists already. Name a new folder for each backup.")
+        keys = {path.name: path.read_bytes() for path in gradebook.folder.glob(f"*{SUFFIX}")}
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with whole_folder(target, keys) as draft:
+            for name in keys:
+                (draft / name).chmod(PRIVATE)
+            create_private(draft / FILE_NAME)
+            gradebook.store.database.copy_to(draft / FILE_NAME)
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written: {error.strerror}. No backup was made."
+        ) from error

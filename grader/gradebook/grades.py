@@ -5,10 +5,12 @@ Any text here may hold a student's words. Escape it for the place where it is sh
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from grader.messages import command_line
+from grader.messages import Action, Message, Verb, with_keys
 from grader.notices import Notice, NoticeKind
 from grader.people import Student
 from grader.results import Result, Status
@@ -117,8 +119,9 @@ class Grade(Struct, frozen=True, kw_only=True):
     """Oldest first."""
     warnings: tuple[str, ...] = ()
     """For the instructor alone: how the work was found."""
+    warning_keys: tuple[str, ...] = ()
     doubts: tuple[Notice, ...] = ()
-    """For the instructor alone: what the other attempts and the decisions put in doubt."""
+    """For the instructor alone: the notices about its owner, other attempts, decisions, marks."""
     group: str = ""
     """The group whose work this is, if it is a group's."""
     listed: bool = False
@@ -126,9 +129,11 @@ class Grade(Struct, frozen=True, kw_only=True):
     excused: bool = False
     """The student need not do this assignment, so there is no score and none is lacking."""
     accepted: tuple[str, ...] = ()
-    """The causes of the notices that staff have looked at and let stand."""
+    """The keys of the notices that staff have looked at and let stand."""
     marking: Marking | None = None
     """None without a rubric or a released mark. A rubric has scaled the checks in `result`."""
+    is_waiting: bool = False
+    """The attempt that counts has not been graded yet, and the grader has not failed on it."""
 
     @property
     def person(self) -> Student:
@@ -140,7 +145,7 @@ class Grade(Struct, frozen=True, kw_only=True):
 
     @property
     def is_absent(self) -> bool:
-        """No work was found and no score was set by hand, so its zero is no grade to pass on."""
+        """No work was found and no score was set by hand, so its zero is not sent to an LMS."""
         return self.status is Status.MISSING and not self.overrides and not self.excused
 
     @property
@@ -153,7 +158,7 @@ class Grade(Struct, frozen=True, kw_only=True):
         return self.result.score
 
     def override_of(self, exercise: str | None) -> Override | None:
-        return next((one for one in self.overrides if one.exercise == exercise), None)
+        return next((given for given in self.overrides if given.exercise == exercise), None)
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -163,7 +168,7 @@ class Grade(Struct, frozen=True, kw_only=True):
     def credits(self) -> dict[str, Part]:
         """By exercise, without those whose override takes the place of any credit."""
         credits = self.marking.credits if self.marking else ()
-        return {one.name: one for one in credits if not self.override_of(one.name)}
+        return {credit.name: credit for credit in credits if not self.override_of(credit.name)}
 
     @property
     def has_marks(self) -> bool:
@@ -185,7 +190,7 @@ class Grade(Struct, frozen=True, kw_only=True):
         scores = {exercise.name: exercise.score for exercise in self.result.exercises}
         for name, credit in self.credits.items():
             scores[name] = round(scores[name] + (credit.score or 0), 6)
-        return scores | {one.exercise: one.score for one in self.overrides if one.exercise}
+        return scores | {given.exercise: given.score for given in self.overrides if given.exercise}
 
     @property
     def earned(self) -> float:
@@ -219,19 +224,31 @@ class Grade(Struct, frozen=True, kw_only=True):
     @property
     def notices(self) -> list[Notice]:
         """For the instructor alone: everything here that needs a person. Usually empty."""
+        if self.excused:
+            return []
         found = [] if self.override_of(None) else list(self._score_notices())
-        accept = command_line("accept", self.student, self.assignment)
-        causes = (*self.result.flags, *self.warnings)
-        found += [*(self.notice("flagged", cause, accept) for cause in causes), *self.doubts]
-        by_cause = {one.cause: one for one in found if one.cause not in self.accepted}
-        return [] if self.excused else list(by_cause.values())
+        flagged = (
+            *with_keys(self.result.flags, self.result.flag_keys),
+            *with_keys(self.warnings, self.warning_keys),
+        )
+        found += [self.notice_of("flagged", message) for message in flagged]
+        found += self.doubts
+        # A flag that was stored without its key was accepted by its cause.
+        by_cause = {
+            notice.cause: notice
+            for notice in found
+            if notice.key not in self.accepted and notice.cause not in self.accepted
+        }
+        return list(by_cause.values())
 
     @property
     def attention(self) -> list[str]:
         """The notices in words, but for those that the status already tells."""
-        return [one.text for one in self.notices if one.kind not in ("missing", "over_limit")]
+        told = ("missing", "over_limit")
+        return [notice.text for notice in self.notices if notice.kind not in told]
 
     def notice(self, kind: NoticeKind, cause: str, command: str) -> Notice:
+        """Make a notice about this grade that has a command and no code."""
         return Notice(
             kind=kind,
             origin=self.origin,
@@ -243,21 +260,42 @@ class Grade(Struct, frozen=True, kw_only=True):
             command=command,
         )
 
+    def notice_of(self, kind: NoticeKind, message: Message) -> Notice:
+        """Make a notice about this grade. One that is only flagged is settled by accepting it."""
+        notice = replace(
+            self.notice(kind, message.cause, ""), code=message.code, about=message.about
+        )
+        if message.action:
+            return notice.settled_by(message.action)
+        return notice.settled_by(self.action("accept")) if kind == "flagged" else notice
+
+    def action(self, verb: Verb, **details: Any) -> Action:
+        """Make an action about this student and assignment."""
+        return Action(verb, student=self.student, assignment=self.assignment, **details)
+
     def _score_notices(self) -> Iterator[Notice]:
-        who, message = (self.student, self.assignment), self.result.message
-        override = command_line("override", *who, "SCORE", "-m", "WHY")
+        cause = self.result.message
         if self.status is Status.GRADER_FAULT:
-            yield self.notice("fault", message, command_line("grade", "-a", self.assignment))
+            code = "not_graded_yet" if self.is_waiting else "grader_fault"
+            action = Action("grade", assignment=self.assignment)
+            yield self.notice_of("fault", Message(cause, code=code, action=action))
         elif self.status is Status.UNREADABLE:
-            yield self.notice("unreadable", message, override)
+            action = self.action("override")
+            yield self.notice_of("unreadable", Message(cause, code="unreadable", action=action))
         elif self.is_absent:
-            yield self.notice("missing", message, command_line("excuse", *who))
-        unmeasured = self.lateness.is_late and self.lateness.late_by is None
-        if unmeasured or self.lateness.past_cutoff:
-            extend = command_line("extend", *who, "--days", "N")
-            yield self.notice("late", self.lateness.reason, override if unmeasured else extend)
+            action = self.action("excuse")
+            yield self.notice_of("missing", Message(cause, code="missing", action=action))
+        cause = self.lateness.reason
+        if self.lateness.is_late and self.lateness.late_by is None:
+            action = self.action("override")
+            yield self.notice_of("late", Message(cause, code="late_by_unknown_time", action=action))
+        elif self.lateness.past_cutoff:
+            action = self.action("extend")
+            yield self.notice_of("late", Message(cause, code="past_cutoff", action=action))
         for exercise in self.result.exercises:
+            name = exercise.name
             stopped = any(check.status is Status.OVER_LIMIT for check in exercise.checks)
-            if stopped and not self.override_of(exercise.name):
-                cause = f"{exercise.name} went over a limit."
-                yield self.notice("over_limit", cause, f"{override} -e {exercise.name}")
+            if stopped and not self.override_of(name):
+                cause, action = f"{name} went over a limit.", self.action("override", exercise=name)
+                message = Message(cause, code="over_limit", about=name, action=action)
+                yield self.notice_of("over_limit", message)

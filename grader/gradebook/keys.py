@@ -1,4 +1,4 @@
-"""The server's keys lie beside the gradebook, so that a copy of that alone lets nobody in."""
+"""The server's keys. They are files beside the gradebook, so that its copy lets nobody in."""
 
 import os
 import secrets

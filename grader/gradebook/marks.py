@@ -1,19 +1,15 @@
-"""What markers have done, as the gradebook keeps it: entries that are only ever added.
+"""Rubrics, marks and regrade requests as plain data: entries that are only ever added.
 
 A rubric's entries belong to an assignment, and marks to an attempt. So marks go wherever their
 attempt goes, and one student's are read without anyone else's.
 """
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-import msgspec
 from msgspec import Struct
-
-from grader.gradebook.store.database import AMONG, Database
 
 
 class Item(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -78,13 +74,19 @@ class MarkEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     at: datetime
 
 
+class StoredMark(NamedTuple):
+    key: int
+    attempt: int
+    entry: MarkEntry
+
+
 class SetScore(NamedTuple):
     """A score that was given in answer to a regrade request."""
 
     score: float
     out_of: float
     lowers: bool
-    """It was less than the items gave. Any other is the least that the work gets."""
+    """It was less than the items gave, so it holds exactly. Otherwise it is only a minimum."""
 
 
 @dataclass
@@ -97,13 +99,22 @@ class Rubric:
     moved: dict[str, str] = field(default_factory=dict)
     """Today's name of each part that was moved."""
 
+    @classmethod
+    def of(cls, entries: Iterable[tuple[int, RubricEntry]]) -> "Rubric":
+        rubric = cls()
+        for key, entry in entries:
+            rubric.add(key, entry)
+        return rubric
+
     def add(self, key: int, entry: RubricEntry) -> None:
         if entry.item:
             self.items[entry.changes or key] = entry.item
             return
         if entry.was:
             self.from_full.pop(entry.was, None)
-            self.moved = {x: entry.part if to == entry.was else to for x, to in self.moved.items()}
+            self.moved = {
+                old: entry.part if new == entry.was else new for old, new in self.moved.items()
+            }
             self.moved[entry.was] = entry.part
         self.from_full[entry.part] = entry.from_full
 
@@ -124,6 +135,14 @@ class Marks:
     awards: dict[str, SetScore] = field(default_factory=dict)
     """By exercise. Unlike any other mark, these count before the marks are released."""
     changed_at: datetime | None = None
+
+    @classmethod
+    def of(cls, stored: Iterable[StoredMark]) -> "Marks":
+        """Replay the entries on one piece of work, which may have been handed in several times."""
+        marks = cls()
+        for key, _, entry in sorted(stored, key=lambda mark: mark.key):
+            marks.add(key, entry)
+        return marks
 
     def __bool__(self) -> bool:
         has_scores = bool(self.set_scores or self.awards)
@@ -153,7 +172,9 @@ class Marks:
 
     def _move(self, old: str, new: str) -> None:
         if self.finished:
-            self.finished = tuple(dict.fromkeys(new if x == old else x for x in self.finished))
+            self.finished = tuple(
+                dict.fromkeys(new if part == old else part for part in self.finished)
+            )
         if old in self.set_scores:
             self.set_scores.setdefault(new, self.set_scores.pop(old))
 
@@ -165,84 +186,45 @@ def _set_score(scores: dict[str, SetScore], name: str, entry: MarkEntry) -> None
         scores[name] = SetScore(entry.score, entry.out_of, entry.lowers)
 
 
-class MarkBook:
-    """Reads rubrics and marks. It keeps what it has read of a rubric, so make one for each use."""
+class Topic(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """An exercise or a part of the rubric, or one item on either."""
 
-    def __init__(self, database: Database, carried: dict[str, str]) -> None:
-        self.database = database
-        self._carried = carried
-        self._rubrics: dict[str, Rubric] = {}
+    exercise: str = ""
+    part: str = ""
+    item: int = 0
 
-    def names_of(self, assignment: str) -> str:
-        """List an assignment's id with its former ones, for a query."""
-        former = (old for old, new in self._carried.items() if new == assignment)
-        return json.dumps([assignment, *former])
+    @property
+    def key(self) -> str:
+        if self.item:
+            return f"item {self.item}"
+        return f"part {self.part}" if self.part else self.exercise
 
-    def rubric_entries(self, assignment: str) -> list[tuple[int, RubricEntry]]:
-        rows = self.database.all(
-            f"SELECT key, entry FROM rubrics WHERE assignment {AMONG} ORDER BY key",
-            self.names_of(assignment),
-        )
-        return [(key, msgspec.json.decode(text, type=RubricEntry)) for key, text in rows]
+    @property
+    def is_mark(self) -> bool:
+        return bool(self.part or self.item)
 
-    def rubric(self, assignment: str) -> Rubric:
-        if assignment not in self._rubrics:
-            rubric = self._rubrics[assignment] = Rubric()
-            for key, entry in self.rubric_entries(assignment):
-                rubric.add(key, entry)
-        return self._rubrics[assignment]
 
-    def entries(self, attempts: Iterable[int]) -> list[tuple[int, int, MarkEntry]]:
-        """List the entries on these attempts, oldest first, each after its key and attempt."""
-        rows = self.database.all(
-            f"SELECT key, attempt, entry FROM marks WHERE attempt {AMONG} ORDER BY key",
-            json.dumps(list(attempts)),
-        )
-        return [(key, on, msgspec.json.decode(text, type=MarkEntry)) for key, on, text in rows]
+class Question(Struct, frozen=True, kw_only=True):
+    topic: Topic
+    label: str
+    """The topic as the student saw it."""
+    saw_marks: bool = False
+    text: str
+    by: str
+    at: datetime
 
-    def on(self, attempts: Iterable[int]) -> Marks:
-        """Give the marks of one piece of work, which may have been handed in several times."""
-        marks = Marks()
-        for key, _, entry in self.entries(attempts):
-            marks.add(key, entry)
-        return marks
 
-    def add(self, attempt: int, assignment: str, entry: MarkEntry) -> None:
-        text = msgspec.json.encode(entry).decode()
-        self.database.insert(
-            "marks", attempt=attempt, assignment=assignment, kind=entry.kind, entry=text
-        )
-        self.database.run(
-            "UPDATE mentions SET changed = 1 WHERE key = "
-            "(SELECT mention FROM attempts WHERE key = ?)",
-            attempt,
-        )
+class Answer(Struct, frozen=True, kw_only=True):
+    text: str
+    outcome: str
+    by: str
+    at: datetime
 
-    def marked_attempts(self, assignment: str, item: int | None) -> list[int]:
-        """List the attempts that have ever had this item, or else any mark."""
-        rows = self.database.all(
-            f"SELECT DISTINCT attempt FROM marks WHERE assignment {AMONG} "
-            "AND (?2 IS NULL OR kind = 'apply' AND json_extract(entry, '$.target') = ?2)",
-            self.names_of(assignment),
-            item,
-        )
-        return [row[0] for row in rows]
 
-    def has_marks(self, assignment: str) -> bool:
-        """Say whether there are any that need a release."""
-        query = f"SELECT 1 FROM marks WHERE assignment {AMONG} AND kind != 'award' LIMIT 1"
-        return self.database.one(query, self.names_of(assignment)) is not None
-
-    def common_comments(self, assignment: str, most: int) -> dict[str, int]:
-        """Give the commonest comments that stand, each with the attempt that got it first."""
-        rows = self.database.all(
-            f"WITH own AS (SELECT * FROM marks WHERE assignment {AMONG} "
-            "AND kind IN ('comment', 'erase')) "
-            "SELECT json_extract(entry, '$.text'), attempt, min(key) AS first FROM own "
-            "WHERE kind = 'comment' AND key NOT IN "
-            "(SELECT json_extract(entry, '$.target') FROM own WHERE kind = 'erase') "
-            "GROUP BY 1 ORDER BY count(*) DESC, first DESC LIMIT ?",
-            self.names_of(assignment),
-            most,
-        )
-        return {text: attempt for text, attempt, _ in rows}
+@dataclass
+class RegradeRequest:
+    key: int
+    attempt: int
+    question: Question
+    answers: list[Answer] = field(default_factory=list)
+    """Empty while it is open. A later answer corrects an earlier one."""

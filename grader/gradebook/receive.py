@@ -1,9 +1,7 @@
-"""Stores what arrives, as it arrived. Nothing is graded here, and nobody is matched to a roster."""
+"""Stores what arrives in bulk, as it arrived. Nothing is graded, and nobody is matched here."""
 
-import hashlib
-import json
+import dataclasses
 import os
-import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -13,10 +11,11 @@ from msgspec.structs import replace
 
 from grader.course import Assignment, Course
 from grader.gradebook.book import Gradebook
-from grader.gradebook.evidence import Role, add_mention, latest_arrival, student_of
+from grader.gradebook.evidence import UNSTORED, Attempt, Mention, MentionRole
 from grader.gradebook.rosters import date_by_worksheets, store_rosters
-from grader.gradebook.store.database import AMONG, pack
+from grader.gradebook.store import Store
 from grader.intake.names import HOW_TO_NAME
+from grader.messages import Message
 from grader.notices import Notice
 from grader.people import Roster, Student
 from grader.submission import Submission
@@ -54,12 +53,11 @@ def receive(
 
     `paths` are where the findings came from, if they came from files.
     """
-    database, findings = gradebook.database, iter(findings)
-    receiver = _Receiver(gradebook, course, paths)
+    findings, receiver = iter(findings), _Receiver(gradebook.store, course, paths)
     while True:
         batch = list(islice(findings, _FINDINGS_IN_A_TRANSACTION))
         is_last = len(batch) < _FINDINGS_IN_A_TRANSACTION
-        with database.transaction(synced=is_last):
+        with gradebook.store.transaction(synced=is_last):
             gradebook.adopt(course)
             receiver.add(batch)
             if is_last:
@@ -67,21 +65,13 @@ def receive(
                 return receiver.received
 
 
-def receive_one(gradebook: Gradebook, course: Course, submission: Submission) -> int:
-    """Store one submission within the caller's transaction, and give its attempt's key."""
-    receiver = _Receiver(gradebook, course, ())
-    receiver.add([submission])
-    receiver.finish(None, ())
-    return receiver.received.attempts[0]
-
-
 class _Receiver:
-    def __init__(self, gradebook: Gradebook, course: Course, paths: Sequence[Path]) -> None:
-        self._database = gradebook.database
+    def __init__(self, store: Store, course: Course, paths: Sequence[Path]) -> None:
+        self._store = store
         self._course = course
         self._sources = {str(path): os.fsencode(path.resolve()) for path in paths}
         self._run = 0
-        self._clock = 0
+        self._arrival = 0
         self._new_code: set[tuple[str, str]] = set()
         self._places: set[tuple[bytes, str]] = set()
         self._unnamed: dict[str, str] = {}
@@ -89,41 +79,34 @@ class _Receiver:
         self.received = Received()
 
     def add(self, findings: Sequence[Submission | Notice]) -> None:
-        self._clock = latest_arrival(self._database)
-        self._run = self._run or self._clock + 1
+        self._arrival = self._store.attempts.latest_arrival()
+        self._run = self._run or self._arrival + 1
         for finding in findings:
             if isinstance(finding, Submission):
                 self._add_attempt(finding)
             elif finding.kind == "missing":
-                mention = self._mention("work", finding)
-                self._database.update("mentions", mention, absence=finding.cause)
+                self._store.mentions.set_absence(self._mention("work", finding), finding.cause)
             else:
                 self.received.notices.append(finding)
 
     def finish(self, only: Assignment | None, rosters: Sequence[Roster]) -> None:
         received = self.received
         for assignment in received.assignments:
-            self._database.run(
-                "INSERT OR IGNORE INTO assignments (id, fingerprint) VALUES (?, '')", assignment
-            )
+            self._store.course.add_assignment(assignment)
         for source in self._sources.values():
             self._note_what_is_gone(source)
         self._renew_notices(only)
-        dated = store_rosters(self._database, rosters, received.mentions, only)
-        date_by_worksheets(self._database, received.mentions, dated, self._run)
+        dated = store_rosters(self._store, rosters, received.mentions, only)
+        date_by_worksheets(self._store, self._course, received.mentions, dated, self._run)
 
-    def _mention(self, role: Role, finding: Submission | Notice) -> int:
+    def _mention(self, role: MentionRole, finding: Submission | Notice) -> int:
+        mentions = self._store.mentions
         student = Student(id=finding.student, name=finding.name, identifiers=finding.identifiers)
-        rows = self._database.all(
-            "SELECT * FROM mentions WHERE id = ? AND assignment = ? AND role = ?",
-            student.id,
-            finding.assignment,
-            role,
-        )
-        known = next((row["key"] for row in rows if student_of(row) == student), None)
-        key: int = known or add_mention(self._database, role, student, finding.assignment)
-        source = self._source_of(finding.origin)
-        self._database.update("mentions", key, run=self._run, source=source, changed=True)
+        if known := mentions.naming(role, student, finding.assignment):
+            key = known[0].key
+        else:
+            key = mentions.add(Mention(UNSTORED, role, finding.assignment, student))
+        mentions.note_found(key, self._run, self._source_of(finding.origin))
         if role == "work":
             self.received.mentions[key] = finding.assignment
         return key
@@ -134,137 +117,89 @@ class _Receiver:
         return next(found, next(iter(self._sources.values()), b""))
 
     def _add_attempt(self, submission: Submission) -> None:
-        digest, moment = submission.digest, submission.submitted_at
         if submission.student:
             mention = self._mention("work", submission)
             self.received.senders.add(submission.student)
         else:
             self._unnamed[submission.origin] = submission.assignment
-            nobody = replace(submission, student=submission.origin, name=digest)
+            nobody = replace(submission, student=submission.origin, name=submission.digest)
             mention = self._mention("unnamed", nobody)
-        written_time = submission.written_time or (moment.isoformat() if moment else "")
-        facts = (digest, written_time, submission.upload, submission.marked_late, submission.cells)
-        identity = hashlib.sha256(repr(facts).encode()).hexdigest()
-        place = _full_path(submission.origin) if self._sources else b""
-        self._clock += 1
-        columns = {
-            "mention": mention,
-            "identity": identity,
-            "prose": submission.prose_digest,
-            "written_time": written_time,
-            "upload": submission.upload,
-            "marked_late": submission.marked_late,
-            "foreign_owner": submission.foreign_owner,
+        self._arrival += 1
+        attempt = Attempt.of(submission, mention, self._arrival)
+        warned = submission.with_warnings(*self._displaced(submission, attempt.digest))
+        attempt = dataclasses.replace(
+            attempt,
+            run=self._run,
             # Whoever names one file wants to hear about that file, readable or not.
-            "may_count": not submission.unreadable or self._sources.keys() == {submission.origin},
-            "last_seen": self._clock,
-            "run": self._run,
-            "origin": submission.origin,
-            "place": place,
-            "source": self._source_of(submission.origin),
-            "gone": False,
-            "warnings": json.dumps([*submission.warnings, *self._displaced(submission)]),
-        }
-        known = self._database.one(
-            "SELECT * FROM attempts WHERE mention = ? AND identity = ? AND prose = ?",
-            mention,
-            identity,
-            columns["prose"],
-        ) or self._under_another_name(submission, mention, place)
-        if known:
-            key = known["key"]
-            self._database.update("mentions", known["mention"], changed=True)
-            if known["prose"] is None and submission.prose:
-                source = pack(replace(submission, lone_file=""))
-                self._database.run("REPLACE INTO sources VALUES (?, ?)", key, source)
-            unclaimed = known["graded_with"] is None and not submission.student
-            graded_with = None if unclaimed else known["graded_with"] or ""
-            self._database.update("attempts", key, **columns, graded_with=graded_with)
-            self._database.run(
-                "UPDATE mentions SET role = 'misread' WHERE key = ?1 AND absence = '' "
-                "AND NOT EXISTS (SELECT 1 FROM attempts WHERE mention = ?1)",
-                known["mention"],
-            )
-        else:
-            key = self._database.insert(
-                "attempts",
-                **columns,
-                assignment=submission.assignment,
-                digest=digest,
-                first_seen=self._clock,
-                graded_with="" if submission.student else None,
-            )
-            source = pack(replace(submission, lone_file=""))
-            self._database.insert("sources", attempt=key, submission=source)
-            self._new_code.add((submission.assignment, digest))
-        self._places.add((place, digest))
+            may_count=attempt.may_count or self._sources.keys() == {submission.origin},
+            warnings=warned.warnings,
+            warning_keys=warned.warning_keys,
+        )
+        place = _full_path(submission.origin) if self._sources else b""
+        known, misread = self._store.attempts.twin_of(attempt), None
+        if known is None and place:
+            misread = self._under_another_name(attempt, submission, place)
+            known = misread.key if misread else None
+        source = self._source_of(submission.origin)
+        key = self._store.attempts.save(
+            attempt, submission, known=known, place=place, source=source
+        )
+        if misread:
+            self._store.mentions.retire_if_empty(misread.mention)
+        if known is None:
+            self._new_code.add((submission.assignment, attempt.digest))
+        self._places.add((place, attempt.digest))
         self.received.attempts.append(key)
 
     def _under_another_name(
-        self, submission: Submission, mention: int, place: bytes
-    ) -> sqlite3.Row | None:
+        self, attempt: Attempt, submission: Submission, place: bytes
+    ) -> Attempt | None:
         """Find this very file, stored when its name was read otherwise. Today's reading holds.
 
         Without a roster, class/v1/work.py looked like a version of the student `class`.
         """
-        if not place:
-            return None
-        rows = self._database.all(
-            "SELECT attempts.*, role, id, identifiers FROM attempts "
-            "JOIN mentions ON mention = mentions.key "
-            "WHERE digest = ? AND place IN (?, x'') AND attempts.assignment = ? AND mention != ? "
-            "AND attempts.run < ? AND coalesce(prose = ?, 1)",
-            submission.digest,
-            place,
-            submission.assignment,
-            mention,
-            self._run,
-            submission.prose_digest,
-        )
-        for row in rows:
+        for earlier, its_place in self._store.attempts.under_other_names(attempt, place):
+            (mention,) = self._store.mentions.with_keys([earlier.mention])
             # Gradescope's export gives one file to each of its submitters, who have addresses.
             is_shared = "moodle" not in submission.identifiers and (
-                submission.identifiers or row["identifiers"] != "{}"
+                submission.identifiers or mention.student.identifiers
             )
-            if row["place"] and not is_shared:
-                return row
-            if row["role"] == "migrated" and self._is_migrated(row, submission):
-                return row
+            if its_place and not is_shared:
+                return earlier
+            if mention.role == "migrated" and self._is_migrated(earlier, mention, submission):
+                return earlier
         return None
 
-    def _is_migrated(self, row: sqlite3.Row, submission: Submission) -> bool:
+    def _is_migrated(self, earlier: Attempt, mention: Mention, submission: Submission) -> bool:
         """Recognise an attempt of schema 1, which kept its origin only as it was typed."""
         zone = course_zone(self._course, self._course.assignments[submission.assignment])
-        then, now = (
-            read_time(text, zone) for text in (row["written_time"], submission.written_time)
-        )
+        then, now = read_time(earlier.written_time, zone), read_time(submission.written_time, zone)
         names = [name for name in (submission.student, *submission.identifiers.values()) if name]
         parts = Path(submission.origin).parts
-        named = [index for index, part in enumerate(parts) if any(one in part for one in names)]
-        if named and Path(row["origin"]).parts[-len(parts[named[-1] :]) :] == parts[named[-1] :]:
+        named = [index for index, part in enumerate(parts) if any(name in part for name in names)]
+        ending = parts[named[-1] :] if named else ()
+        if ending and Path(earlier.origin).parts[-len(ending) :] == ending:
             # A time without a zone is in the file's name. Any other may have changed beside it.
             return then == now or not has_zone(submission.written_time)
         facts = (submission.student, now, submission.marked_late)
-        return (row["id"], then, row["marked_late"]) == facts
+        return (mention.student.id, then, earlier.marked_late) == facts
 
-    def _displaced(self, submission: Submission) -> list[str]:
+    def _displaced(self, submission: Submission, digest: str) -> list[Message]:
         """Warn where two students' files may lie in one folder, or in two folders of one name."""
         if not submission.lone_file:
             return []
         here = Path(os.fsdecode(_full_path(submission.lone_file)))
-        others = self._database.all(
-            "SELECT origin, place FROM mentions JOIN attempts ON mention = mentions.key "
-            "WHERE id = ? AND mentions.assignment = ? AND digest != ? ORDER BY last_seen DESC",
-            submission.student,
-            submission.assignment,
-            submission.digest,
-        )
-        for origin, place in others:
-            if not Path(os.fsdecode(place or _full_path(origin))).is_relative_to(here):
-                return [
-                    f"{submission.lone_file} replaces {origin}, and only its folder suggests that "
-                    f"they are one student's. {HOW_TO_NAME}; then grade the replaced work again"
-                ]
+        for other, place in self._store.attempts.under_id(
+            submission.student, submission.assignment
+        ):
+            there = Path(os.fsdecode(place or _full_path(other.origin)))
+            if other.digest != digest and not there.is_relative_to(here):
+                cause = (
+                    f"{submission.lone_file} replaces {other.origin}, and only its folder suggests "
+                    f"that they are one student's. {HOW_TO_NAME}; "
+                    "then grade the replaced work again"
+                )
+                return [Message(cause, code="replaces_other_file", about=other.origin)]
         return []
 
     def _note_what_is_gone(self, source: bytes) -> None:
@@ -273,45 +208,31 @@ class _Receiver:
         Work that has merely been cleared away still counts, and needs no notice. But where its
         folder is now empty, or its code has turned up under another name, it was probably misfiled.
         """
-        database, assignments = self._database, self.received.assignments
-        for row in database.all(
-            "SELECT key, assignment FROM mentions WHERE source = ? AND run < ? AND absence != ''",
-            source,
-            self._run,
-        ):
-            if row["assignment"] in assignments:
-                database.update("mentions", row["key"], absence="", changed=True)
-        for row in database.all(
-            "SELECT * FROM attempts AS old WHERE source = ? AND NOT EXISTS "
-            "(SELECT 1 FROM attempts WHERE mention = old.mention AND run >= ?)",
-            source,
-            self._run,
-        ):
-            has_moved = (row["assignment"], row["digest"]) in self._new_code
-            has_moved = has_moved or (row["place"], row["digest"]) in self._places
-            if has_moved or row["mention"] in self.received.mentions:
-                database.update("attempts", row["key"], gone=True)
+        assignments = self.received.assignments
+        for mention in self._store.mentions.absent_before(self._run, source):
+            if mention.assignment in assignments:
+                self._store.mentions.set_absence(mention.key, "")
+        for attempt, place in self._store.attempts.not_found_again(source, self._run):
+            has_moved = (attempt.assignment, attempt.digest) in self._new_code
+            has_moved = has_moved or (place, attempt.digest) in self._places
+            if has_moved or attempt.mention in self.received.mentions:
+                self._store.attempts.mark_gone(attempt.key)
 
     def _renew_notices(self, only: Assignment | None) -> None:
-        """Replace what was listed for these paths, but not for another week's file of one name."""
-        found = self.received.assignments
-        selection = only.id if only else next(iter(found)) if len(found) == 1 else ""
+        """Replace these paths' notices, but keep those of another assignment's download."""
+        found, selection = self.received.assignments, ""
+        if only:
+            selection = only.id
+        elif len(found) == 1:
+            (selection,) = found
         for source in self._sources.values():
-            self._database.run(
-                f"DELETE FROM notices WHERE source = ? AND selection {AMONG}",
-                source,
-                json.dumps(["", "the roster", selection, *found]),
-            )
+            self._store.course.remove_notices(source, ["", selection, *found])
         notices = self.received.notices
         for position, notice in enumerate(notices):
             assignment = notice.assignment or self._unnamed.get(notice.origin, selection)
             notices[position] = replace(notice, assignment=assignment)
-            self._database.insert(
-                "notices",
-                source=self._source_of(notice.origin),
-                selection=selection,
-                notice=pack(notices[position]),
-            )
+            source = self._source_of(notice.origin)
+            self._store.course.add_notice(notices[position], source, selection)
 
 
 def _full_path(origin: str) -> bytes:

@@ -10,15 +10,15 @@ from grader.course import Assignment, Course
 from grader.errors import InputError
 from grader.gradebook.book import Gradebook
 from grader.gradebook.changes import Changes, Fall, Move, note_scores_once
-from grader.gradebook.evidence import mentions_with
+from grader.gradebook.course_book import CourseBook
 from grader.gradebook.folder import holds_gradebook, refuse_planted, without_folder
 from grader.gradebook.grades import Grade
-from grader.gradebook.identity.records import StudentRecord
+from grader.gradebook.identity import StudentRecord
 from grader.gradebook.line_search import search_pending
 from grader.gradebook.pending import Progress, grade_pending, no_progress
 from grader.gradebook.receive import Received, receive
 from grader.gradebook.rosters import is_listed
-from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook.scoring.scorer import Scorer
 from grader.gradebook.store.database import folder_lock
 from grader.grading.workers import Workers
 from grader.intake.find import find_work
@@ -47,14 +47,14 @@ class Run:
     """What could not be graded, in words. The next run tries again."""
     search_lines: Callable[[], None]
     """Finds the suspect lines, which `grades` then has. Call it once at most."""
-    _grades: Grades
+    _scorer: Scorer
 
     def grades(self) -> Iterator[Grade]:
         """Give those of this run's students and assignments only."""
-        records = self._grades.students.records
+        records = self._scorer.students.records
         for name, ids in self.students.items():
             assignment = self.course.assignments[name]
-            yield from self._grades.each([assignment], (records[one] for one in ids))
+            yield from self._scorer.grades([assignment], (records[student] for student in ids))
 
 
 def warn_of_published_seed(course: Course, warn: Callable[[str], None]) -> None:
@@ -104,9 +104,9 @@ def grade_paths(
                     f"{folder} was graded with the course in {earlier}. "
                     f"It now follows {course.root}."
                 )
-            for difference in opened.left_out_of(course):
-                warn(difference)
-            note_scores_once(opened.database, course)
+            for difference in CourseBook(opened, course).left_out():
+                warn(difference.for_terminal(folder))
+            note_scores_once(opened.store, course)
             return opened
 
         if not paths:
@@ -122,30 +122,43 @@ def grade_paths(
         )
         if len(received.senders) > 1 and not all(map(_is_synthetic, paths)):
             warn_of_published_seed(course, warn)
-        assignments = [
-            one
-            for one in gradebook.assignments(course)
-            if (one.id in received.assignments if paths else only in (None, one))
-        ]
+        book = CourseBook(gradebook, course)
+        assignments = book.assignments
+        if paths:
+            assignments = [found for found in assignments if found.id in received.assignments]
+        elif only:
+            assignments = [found for found in assignments if found.id == only.id]
         own_workers = stack.enter_context(ExitStack())
         pool = workers or own_workers.enter_context(Workers(jobs, scheduler, warn))
-        scope = gradebook, course, pool, assignments
         named = received.attempts if paths and not confined else None
-        tried = grade_pending(*scope, attempts=named, confined=confined, progress=progress)
+        tried = grade_pending(
+            gradebook,
+            course,
+            pool,
+            assignments,
+            attempts=named,
+            confined=confined,
+            progress=progress,
+        )
 
         def search_lines() -> None:
             with own_workers:
                 search_pending(
-                    *scope, attempts=named, confined=confined, progress=progress, warn=warn
+                    book,
+                    pool,
+                    assignments,
+                    attempts=named,
+                    confined=confined,
+                    progress=progress,
+                    warn=warn,
                 )
 
-        changes = Changes(gradebook.database, course)
-        run = _summary(
-            gradebook, course, assignments, received, tried, changes, bool(rosters), search_lines
-        )
+        changes = book.changes()
+        run = _summary(book, assignments, received, tried, changes, bool(rosters), search_lines)
         for name, ids in run.students.items():
-            records = (run._grades.students.records[one] for one in ids)
-            if course.settings.assignments[name].groups and not any(x.groups for x in records):
+            records = run._scorer.students.records
+            has_groups = any(records[student].groups for student in ids)
+            if course.settings.assignments[name].groups and not has_groups:
                 warn(f"{name} has `groups = true`, but no roster gives these students a `group`.")
         try:
             yield run
@@ -156,22 +169,23 @@ def grade_paths(
 
 
 def receive_paths(
-    gradebook: Gradebook,
-    course: Course,
+    book: CourseBook,
     paths: Sequence[Path],
     only: Assignment | None,
     rosters: Sequence[Roster],
 ) -> Received:
-    """Store what the paths hold, and leave it pending. Their folder is no student's name."""
+    """Store what the paths hold, without grading it. Refuse a file that names no student."""
 
     def with_owner(finding: Submission | Notice) -> Submission | Notice:
         if isinstance(finding, Submission) and finding.lone_file:
             raise InputError(
                 f"Nothing says whose {Path(finding.lone_file).name} is. Add it on that student's "
-                "page, or name the file for their id."
+                "page, or name the file for their id.",
+                code="no_owner",
             )
         return finding
 
+    gradebook, course = book.gradebook, book.course
     found = find_work(paths, course, only, _lister(rosters, gradebook)) if paths else ()
     findings = map(with_owner, found)
     return receive(gradebook, course, findings, paths=paths, only=only, rosters=rosters)
@@ -183,14 +197,13 @@ def _lister(
     """Give intake today's roster to ask, whether it came with this run or an earlier one."""
     if rosters:
         return lambda student: any(roster.candidates(student) for roster in rosters)
-    if gradebook and gradebook.database.one("SELECT 1 FROM rosters WHERE NOT replaced"):
-        return lambda student: is_listed(gradebook.database, student)
+    if gradebook and gradebook.store.mentions.rosters():
+        return lambda student: is_listed(gradebook.store, student)
     return None
 
 
 def _summary(
-    gradebook: Gradebook,
-    course: Course,
+    book: CourseBook,
     assignments: Sequence[Assignment],
     received: Received,
     tried: dict[int, str],
@@ -198,44 +211,51 @@ def _summary(
     with_roster: bool,
     search_lines: Callable[[], None],
 ) -> Run:
-    database, failed = gradebook.database, {key: fault for key, fault in tried.items() if fault}
-    near = {*received.mentions, *mentions_with(database, (x.origin for x in received.notices))}
-    near |= {row[0] for row in database.all("SELECT subject FROM decisions WHERE subject NOT NULL")}
+    failed = {key: fault for key, fault in tried.items() if fault}
     is_whole = with_roster or not received.mentions
-    grades = Grades(database, course, None if is_whole or failed else near)
-    records = grades.students.records
+    if is_whole or failed:
+        scorer = book.whole_class()
+    else:
+        files = book.store.mentions.keys_with_terms(notice.origin for notice in received.notices)
+        scorer = book.near({*received.mentions, *files, *book.store.log.subjects()})
+    records = scorer.students.records
 
     def takes_part(record: StudentRecord, name: str) -> bool:
-        if is_whole and (not received.mentions or grades.students.is_expected(record, name)):
+        if is_whole and (not received.mentions or scorer.students.is_expected(record, name)):
             return True
         return any(work.key in received.mentions for work in record.work(name))
 
     students = {
-        one.id: {key for key, record in records.items() if takes_part(record, one.id)}
-        for one in assignments
+        assignment.id: {key for key, record in records.items() if takes_part(record, assignment.id)}
+        for assignment in assignments
     }
     everyone = set().union(*students.values())
-    problems = grades.problems(received.notices, (records[key] for key in sorted(everyone)))
+    problems = scorer.problems((records[key] for key in sorted(everyone)), received.notices)
     # A decision that is capped or out of date is listed on every run, whoever the run is about.
-    for grade in grades.each(records=(one for one in records.values() if one.decisions)):
+    for grade in scorer.grades(records=(record for record in records.values() if record.decisions)):
         if grade.student not in students.get(grade.assignment, ()):
             problems += [notice for notice in grade.notices if notice.kind == "decision"]
-    faults = {
-        attempt.key: f"{key}, {assignment.id}: {failed[attempt.key]}"
-        for assignment in (assignments if failed else ())
-        for key, record in sorted(records.items(), reverse=True)
-        for attempt in grades.history(record, assignment).candidates
-        if attempt.key in failed and not record.standing("drop")
-    }
     return Run(
-        course=course,
-        gradebook=gradebook,
+        course=book.course,
+        gradebook=book.gradebook,
         students=students,
         problems=problems,
         graded=len(tried),
         moves=changes.moves,
         falls=changes.falls,
-        faults=sorted(faults.values()),
+        faults=_faults(scorer, assignments, failed) if failed else [],
         search_lines=search_lines,
-        _grades=grades,
+        _scorer=scorer,
     )
+
+
+def _faults(scorer: Scorer, assignments: Sequence[Assignment], failed: dict[int, str]) -> list[str]:
+    """Word each failed attempt's fault under the first of its students."""
+    faults: dict[int, str] = {}
+    for assignment in assignments:
+        for student, record in sorted(scorer.students.records.items()):
+            for attempt in scorer.history(record, assignment).candidates:
+                if attempt.key in failed and not record.is_dropped:
+                    words = f"{student}, {assignment.id}: {failed[attempt.key]}"
+                    faults.setdefault(attempt.key, words)
+    return sorted(faults.values())

@@ -29,11 +29,9 @@ class Lanes:
         self._closed = False
         self._warming = threading.Lock()
         cluster = Workers(scheduler=scheduler, warn=warn) if scheduler else None
-        kinds = [
-            *[(self.urgent, 0, _URGENT_NICENESS)] * jobs,
-            *[(self.urgent, spare + 1, _URGENT_NICENESS) for spare in range(_SPARE_LANES)],
-            *[(self.background, 0, _BACKGROUND_NICENESS)] * background,
-        ]
+        kinds = [(self.urgent, 0, _URGENT_NICENESS) for _ in range(jobs)]
+        kinds += [(self.urgent, spare + 1, _URGENT_NICENESS) for spare in range(_SPARE_LANES)]
+        kinds += [(self.background, 0, _BACKGROUND_NICENESS) for _ in range(background)]
         self._lanes = [
             (queue, spare, cluster or Workers(niceness=niceness))
             for queue, spare, niceness in kinds

@@ -9,9 +9,9 @@ from grader.course import Course
 from grader.gradebook.uploads import File
 from grader.grading.workers import Workers
 from grader.intake.archive import MEGABYTE
-from grader.jobs.dispatcher import run_task
 from grader.jobs.lanes import Lanes
 from grader.jobs.queue import Job
+from grader.jobs.tasks import run_task
 from grader.results import Result, Status
 from grader.submission import Submission
 

@@ -13,7 +13,7 @@ WARM_SPARE_LANES = 2
 _SLOW_SECONDS = 1.5
 """A job that has run for longer than this probably hangs, and no longer counts against `width`."""
 _SURELY_SLOW_SECONDS = 5.0
-"""The same for a cold lane, whose start would only slow a busy machine down further."""
+"""How long it must have run before a lane without a process is started, which costs time."""
 _RECHECK_SECONDS = 0.05
 
 
@@ -85,7 +85,7 @@ class FairQueue:
         now = self._clock()
         slow = _SLOW_SECONDS if spare <= WARM_SPARE_LANES else _SURELY_SLOW_SECONDS
         quick = sum(now - started < slow for _, started in self._running.values())
-        if quick >= self._width or any(self._idle_lanes[one] for one in range(spare)):
+        if quick >= self._width or any(self._idle_lanes[lane] for lane in range(spare)):
             return None
         busy = {job.owner for job, _ in self._running.values()}
         jobs = [job for job in self._waiting.values() if job.owner not in busy]

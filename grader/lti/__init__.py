@@ -1,1 +1,1 @@
-"""What is known of each LMS, and the rules for the people who come from it and their scores."""
+"""LTI 1.3: people come from their LMS, and scores go back to it. Nothing here needs Flask."""

@@ -10,14 +10,15 @@ from functools import cached_property
 from pathlib import Path
 
 from grader.errors import InputError
-from grader.gradebook.store.database import Database
+from grader.gradebook import CourseBook
 from grader.lti import protocol
 from grader.lti.columns import note_listed
 from grader.lti.connection import LmsError
-from grader.lti.courses import LmsCourse, note_sync
+from grader.lti.courses import note_sync
 from grader.lti.members import take_class_list
 from grader.lti.messages import Json
-from grader.lti.platforms import Platform, platforms
+from grader.lti.platforms import platforms
+from grader.lti.records import LmsCourse, Platform
 
 _KEYS_SECONDS = 3600
 _KEYS_REST_SECONDS = 5
@@ -28,7 +29,7 @@ class LmsClient:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._keys: dict[Platform, tuple[list[Json], float]] = {}
-        self._doubted: dict[Platform, float] = {}
+        self._refetch_after: dict[Platform, float] = {}
         self._tokens: dict[Platform, protocol.Tokens] = defaultdict(dict)
         self._turns = threading.BoundedSemaphore(_WAITING_REQUESTS)
 
@@ -38,7 +39,7 @@ class LmsClient:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Let few pages wait for an LMS at once, so that the other threads take uploads."""
+        """Limit how many pages wait for an LMS at once, so that other threads can take uploads."""
         if not self._turns.acquire(timeout=1):
             raise LmsError("The LMS is slow to answer. Try again in a minute.")
         try:
@@ -54,37 +55,37 @@ class LmsClient:
             try:
                 return protocol.verified_claims(token, platform, keys, nonce)
             except InputError:
-                if now < self._doubted.get(platform, 0):
+                if now < self._refetch_after.get(platform, 0):
                     raise
-                self._doubted[platform] = now + _KEYS_REST_SECONDS
+                self._refetch_after[platform] = now + _KEYS_REST_SECONDS
         with self.turn():
             if self._keys.get(platform, ([], 0))[1] == fetched:
                 self._keys[platform] = protocol.fetch_keys(platform), time.monotonic()
         return protocol.verified_claims(token, platform, self._keys[platform][0], nonce)
 
-    def services(self, database: Database, course: LmsCourse) -> protocol.Services:
-        if (platform := platforms(database).get(course.platform)) is None:
+    def services(self, book: CourseBook, course: LmsCourse) -> protocol.Services:
+        if (platform := platforms(book).get(course.platform)) is None:
             raise LmsError("That LMS has been removed.")
         return protocol.Services(self.key, platform, course, self._tokens[platform])
 
-    def sync(self, database: Database, course: LmsCourse) -> None:
+    def sync(self, book: CourseBook, course: LmsCourse) -> None:
         """Fetch a course's class list and its columns, where the LMS shares them."""
         problems = []
         for step in (self.sync_members, self.sync_columns):
             try:
-                step(database, course)
+                step(book, course)
             except LmsError as error:
                 problems.append(str(error))
         problem = " ".join(dict.fromkeys(problems))
-        note_sync(database, course, datetime.now(UTC), problem)
+        note_sync(book, course, datetime.now(UTC), problem)
         if problem:
             raise LmsError(problem)
 
-    def sync_members(self, database: Database, course: LmsCourse) -> None:
+    def sync_members(self, book: CourseBook, course: LmsCourse) -> None:
         if course.members_url:
             asked_at = time.time()
-            take_class_list(database, course, self.services(database, course).members(), asked_at)
+            take_class_list(book, course, self.services(book, course).members(), asked_at)
 
-    def sync_columns(self, database: Database, course: LmsCourse) -> None:
+    def sync_columns(self, book: CourseBook, course: LmsCourse) -> None:
         if protocol.can_list_columns(course):
-            note_listed(database, course, self.services(database, course).columns())
+            note_listed(book, course, self.services(book, course).columns())

@@ -12,7 +12,7 @@ from urllib3.exceptions import NewConnectionError
 
 from grader.errors import InputError
 from grader.intake.archive import MEGABYTE
-from grader.lti.platforms import is_local, origin_of, require_safe
+from grader.lti.addresses import is_local, origin_of, require_safe
 from grader.text import printable, shorten
 
 _CONNECT_SECONDS = 5

@@ -1,32 +1,25 @@
 """Keeps who is in each LMS course and as what, from its launches and from its class list."""
 
-import json
-import sqlite3
 import time
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple, cast
 
-from grader.course import Course
 from grader.errors import InputError
-from grader.gradebook.accounts import Account, Accounts, Role
-from grader.gradebook.actions import log_action
-from grader.gradebook.book import Gradebook
-from grader.gradebook.evidence import add_mention, student_of
-from grader.gradebook.identity.lms_users import BY_HAND, ROSTER_KIND
-from grader.gradebook.identity.lookup import find_student
-from grader.gradebook.identity.records import LTI
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import AMONG, Database
-from grader.lti.courses import LmsCourse, lms_course
+from grader.gradebook import Account, CourseBook, Role
+from grader.gradebook.evidence import BY_HAND, LTI, UNSTORED, Mention, StoredRoster
+from grader.gradebook.identity import find_student
+from grader.lti.courses import approved_course
+from grader.lti.records import LmsCourse, StoredMember
+from grader.lti.store import LmsTables
 from grader.people import Student
 
 _NO_ROLE = "none"
-_IS_ROW = f"+roster IN (SELECT key FROM rosters WHERE kind = '{ROSTER_KIND}')"
 _LEFT = "is no longer a student of the course in the LMS"
 
 
 class Member(NamedTuple):
+    """Someone as a launch or a class list describes them."""
+
     subject: str
     """The LMS's own id for them."""
     person: Student
@@ -40,7 +33,7 @@ class Member(NamedTuple):
 
     @property
     def signature(self) -> str:
-        """Name them for the log, unlike a namesake and unlike anyone who was invited."""
+        """Their name in the log, which no namesake and nobody who was invited shares."""
         return f"{self.person.name} (LMS user {self.handle})".lstrip()
 
 
@@ -51,185 +44,182 @@ class Enrolment(NamedTuple):
     role: Role
 
 
-def enrolments(database: Database, users: Collection[str] | None = None) -> list[Enrolment]:
+def enrolments(book: CourseBook, users: Iterable[str] | None = None) -> list[Enrolment]:
     """List who has a role in each course today."""
-    if users is None:
-        rows = database.all("SELECT * FROM lms_members")
-    else:
-        rows = database.all(f"SELECT * FROM lms_members WHERE user {AMONG}", json.dumps([*users]))
     return [
-        Enrolment(row["course"], row["user"], row["subject"], role)
-        for row in rows
-        if (role := _role(row["launched_as"], row["listed_as"]))
+        Enrolment(stored.course, stored.user, stored.subject, role)
+        for stored in LmsTables(book).members(users)
+        if (role := _role(stored))
     ]
 
 
-def needs_class_list(database: Database, course: LmsCourse, member: Member) -> bool:
+def needs_class_list(book: CourseBook, course: LmsCourse, member: Member) -> bool:
     """Say whether only the class list can tell that a launch is really an instructor's."""
-    known = _rows(database, course, member.person.id)
-    is_confirmed = any(row["listed_as"] == "instructor" for row in known)
+    is_confirmed = _stored(book, course, member).listed_as == "instructor"
     return member.role == "instructor" and bool(course.members_url) and not is_confirmed
 
 
-def admit(gradebook: Gradebook, course: LmsCourse, member: Member) -> Account | None:
+def admit(book: CourseBook, course: LmsCourse, member: Member) -> Account | None:
     """Take a launch from an approved course. Give its account, unless it has no role of ours."""
-    database, user = gradebook.database, member.person.id
-    with database.transaction():
-        _require_approved(database, course)
-        _note(database, course, member, launched_as=member.role or _NO_ROLE, launched=time.time())
-        roles = [one.role for one in enrolments(database, [user]) if one.course == course.key]
-        if roles == ["student"]:
-            _describe(database, [member.person], renames=False)
-        settle(database, [user])
-        if not roles:
+    user = member.person.id
+    with book.store.transaction():
+        approved_course(book, course.key)
+        stored = _stored(book, course, member)
+        stored = stored._replace(launched_as=member.role or _NO_ROLE, launched=time.time())
+        LmsTables(book).save_member(stored)
+        role = _role(stored)
+        if role == "student":
+            _describe(book, [member.person], renames=False)
+        _apply_roles(book, [user])
+        if role is None:
             return None
-        is_student = roles == ["student"]
-        subject = rows_of(database, [user])[0] if is_student else None
-        name = member.handle if is_student else member.signature
-        return Accounts(gradebook).for_lms_user(course.key, user, roles[0], name, subject)
+        if role == "student":
+            subject = rows_of(book, [user])[0].key
+            return book.accounts.for_lms_user(course.key, user, role, member.handle, subject)
+        return book.accounts.for_lms_user(course.key, user, role, member.signature, None)
 
 
 def take_class_list(
-    database: Database, course: LmsCourse, members: Sequence[Member], asked_at: float
+    book: CourseBook, course: LmsCourse, members: Sequence[Member], asked_at: float
 ) -> None:
     """Store the whole list, which the LMS was asked for at the time `asked_at`."""
-    listed: dict[str, Member] = {}
+    tables, listed = LmsTables(book), dict[str, Member]()
     for member in members:
         # Someone who changed section may be on it twice, once as inactive.
         if member.role or member.person.id not in listed:
             listed[member.person.id] = member
-    with database.transaction():
-        _require_approved(database, course)
-        known = {row["user"]: row for row in _rows(database, course)}
+    with book.store.transaction():
+        approved_course(book, course.key)
+        known = {stored.user: stored for stored in tables.members() if stored.course == course.key}
         for user in dict.fromkeys([*listed, *known]):
-            row = known.get(user)
-            before: tuple[str, str] = (row["launched_as"], row["listed_as"]) if row else ("", "")
+            before = known.get(user) or StoredMember(course.key, user, listed[user].subject)
             role = (listed[user].role or _NO_ROLE) if user in listed else None
-            is_newer = row is not None and row["launched"] > asked_at
-            after = before if is_newer and role is None else _after_listing(*before, role)
-            if after != before:
-                member = listed.get(user) or Member(known[user]["subject"], Student(id=user), None)
-                _note(database, course, member, launched_as=after[0], listed_as=after[1])
-        students = {one.user for one in enrolments(database, listed) if one.role == "student"}
-        people = [one.person for user, one in listed.items() if user in students]
-        _describe(database, people, renames=True)
-        settle(database, {*listed, *known})
+            came_since = role is None and before.launched > asked_at
+            if not came_since and (after := _after_listing(before, role)) != before:
+                tables.save_member(after)
+        students = {found.user for found in enrolments(book, listed) if found.role == "student"}
+        people = [member.person for user, member in listed.items() if user in students]
+        _describe(book, people, renames=True)
+        _apply_roles(book, {*listed, *known})
 
 
-def join_by_hand(gradebook: Gradebook, course: Course, user: str, name: str, by: str) -> str:
+def disconnect(book: CourseBook, course: LmsCourse, by: str) -> None:
+    with book.store.transaction():
+        forget_course(book, course)
+        book.log(by, f"Disconnected the LMS course {course.title}")
+
+
+def forget_course(book: CourseBook, course: LmsCourse) -> None:
+    """Remove a course, and end the sessions and tokens that came from it. All work is kept."""
+    tables = LmsTables(book)
+    users = [stored.user for stored in tables.members() if stored.course == course.key]
+    tables.remove_course(course.key)
+    _apply_roles(book, users)
+
+
+def join_by_hand(book: CourseBook, user: str, name: str, by: str) -> str:
     """Say which of the roster's students a user is. With no name, the identifiers say it again."""
-    database = gradebook.database
-    with database.transaction():
-        if not rows_of(database, [user]):
+    with book.store.transaction():
+        if not rows_of(book, [user]):
             raise InputError(f"The LMS has no student {user}.")
-        earlier = f"SELECT key FROM mentions WHERE id = ? AND {_IS_ROW} AND run = ?"
-        database.run(f"DELETE FROM terms WHERE mention IN ({earlier})", user, BY_HAND)
-        database.run(f"DELETE FROM mentions WHERE key IN ({earlier})", user, BY_HAND)
-        grades = Grades(database, course)
-        who = grades.students.lms.rows[user][-1].student.name or user
+        for row in _every_row_of(book, [user]):
+            if row.run == BY_HAND:
+                book.store.mentions.remove(row.key)
+        students = book.whole_class().students
+        who = students.lms.rows[user][-1].student.name or user
         words = f"Withdrew who the LMS's {who} is"
         if name.strip():
-            record = find_student(grades, name)
-            if not record.listed or record in grades.students.lms.added.values():
+            record = find_student(students, name)
+            if not record.listed or record in students.lms.added.values():
                 raise InputError(
                     f"{record.student.id} is on no roster that you gave. To move their work to "
                     f"{who}, assign it on the Import page."
                 )
-            row = (record.rows.get("") or next(iter(record.rows.values()))).student
-            identifiers = {k: v for k, v in row.identifiers.items() if k not in (LTI, "moodle")}
+            listed = (record.rows.get("") or next(iter(record.rows.values()))).student.identifiers
+            identifiers = {key: listed[key] for key in listed if key not in (LTI, "moodle")}
             chosen = Student(id=user, identifiers=identifiers | {"id": record.student.id})
-            add_mention(database, "row", chosen, roster=_roster(database), run=BY_HAND)
+            _add_rows(book, [chosen], by_hand=True)
             words = f"Joined the LMS's {who} to {record.student.id}"
-        log_action(database, by, words)
+        book.log(by, words)
     return f"{words}."
 
 
-def settle(database: Database, users: Collection[str]) -> None:
+def rows_of(book: CourseBook, users: Iterable[str]) -> list[Mention]:
+    """List the rows in which the LMS has described these students, oldest first."""
+    return [row for row in _every_row_of(book, users) if row.run != BY_HAND]
+
+
+def _every_row_of(book: CourseBook, users: Iterable[str]) -> list[Mention]:
+    roster = _roster(book)
+    return book.store.mentions.rows_with_ids(roster, users) if roster else []
+
+
+def _apply_roles(book: CourseBook, users: Collection[str]) -> None:
     """Bring these users' accounts and their places in the class into line with their roles."""
-    roles = {(one.course, one.user): one.role for one in enrolments(database, users)}
-    everyone = json.dumps([*users])
-    for row in database.all(
-        f"SELECT * FROM accounts WHERE lms_user {AMONG} AND NOT revoked", everyone
-    ):
-        role = roles.get((row["lms_course"], row["lms_user"]))
-        if role is None or (role == "student") != (row["role"] == "student"):
-            database.update("accounts", row["key"], revoked=True)
-        elif role != row["role"]:
-            database.update("accounts", row["key"], role=role)
+    roles = {(found.course, found.user): found.role for found in enrolments(book, users)}
+    for account in book.store.accounts.of_lms_users(users):
+        role = roles.get((account.lms_course or 0, account.lms_user or ""))
+        if role is None or (role == "student") != (account.role == "student"):
+            book.store.accounts.revoke(account)
+        elif role != account.role:
+            book.store.accounts.set_role(account, role)
     students = {user for (_, user), role in roles.items() if role == "student"}
-    for absence, some in (("", students), (_LEFT, {*users} - students)):
-        database.run(
-            "UPDATE mentions SET absence = ?, changed = 1 "
-            f"WHERE id {AMONG} AND {_IS_ROW} AND absence != ?",
-            absence,
-            json.dumps([*some]),
-            absence,
-        )
+    for row in _every_row_of(book, users):
+        absence = "" if row.student.id in students else _LEFT
+        if row.absence != absence:
+            book.store.mentions.set_absence(row.key, absence)
 
 
-def rows_of(database: Database, users: Iterable[str]) -> list[int]:
-    """Give the keys of the rows in which the LMS has described these students."""
-    query = f"SELECT key FROM mentions WHERE id {AMONG} AND {_IS_ROW} AND run != ? ORDER BY key"
-    return [row[0] for row in database.all(query, json.dumps([*users]), BY_HAND)]
-
-
-def _role(launched_as: str, listed_as: str) -> Role | None:
+def _role(stored: StoredMember) -> Role | None:
     # Moodle launches a non-editing teacher as an Instructor, and lists them as a Learner.
-    if (launched_as, listed_as) == ("instructor", "student"):
+    if (stored.launched_as, stored.listed_as) == ("instructor", "student"):
         return "assistant"
-    role = launched_as or listed_as
+    role = stored.launched_as or stored.listed_as
     return None if role in ("", _NO_ROLE) else cast(Role, role)
 
 
-def _after_listing(launched_as: str, listed_as: str, role: str | None) -> tuple[str, str]:
-    """The list outdates an earlier launch. `role` is None for someone who is not on it."""
+def _after_listing(stored: StoredMember, role: str | None) -> StoredMember:
+    """Let the class list outdate an earlier launch. `role` is None for someone who is not on it."""
+    launched_as, listed_as = stored.launched_as, stored.listed_as
     if role is None and not listed_as and launched_as != "student":
         # Administrators launch as staff of courses that they are not in.
-        return launched_as, listed_as
+        return stored
     role = role or _NO_ROLE
     is_non_editing = (launched_as, role) == ("instructor", "student") and listed_as in ("", role)
-    return launched_as if is_non_editing or launched_as == role else "", role
+    still_holds = is_non_editing or launched_as == role
+    return stored._replace(launched_as=launched_as if still_holds else "", listed_as=role)
 
 
-def _require_approved(database: Database, course: LmsCourse) -> None:
-    if not lms_course(database, course.key).approved:
-        raise InputError(f"{course.title} is not approved.")
-
-
-def _rows(database: Database, course: LmsCourse, user: str | None = None) -> list[sqlite3.Row]:
-    query = "SELECT * FROM lms_members WHERE course = ?"
-    if user is None:
-        return database.all(query, course.key)
-    return database.all(f"{query} AND user = ?", course.key, user)
-
-
-def _note(database: Database, course: LmsCourse, member: Member, **columns: object) -> None:
+def _stored(book: CourseBook, course: LmsCourse, member: Member) -> StoredMember:
+    """Give what is known of someone in a course, which may be nothing yet."""
     user = member.person.id
-    for row in _rows(database, course, user):
-        database.update("lms_members", row["key"], **columns)
-        return
-    database.insert("lms_members", course=course.key, user=user, subject=member.subject, **columns)
+    known = (stored for stored in LmsTables(book).members([user]) if stored.course == course.key)
+    return next(known, StoredMember(course.key, user, member.subject))
 
 
-def _describe(database: Database, people: Sequence[Student], *, renames: bool) -> None:
-    """Add a row for each of whom the LMS says something new. What it leaves out still holds."""
-    latest: dict[str, Student] = defaultdict(lambda: Student(id=""))
-    query = f"SELECT * FROM mentions WHERE key {AMONG} ORDER BY key"
-    for row in database.all(query, json.dumps(rows_of(database, (one.id for one in people)))):
-        latest[row["id"]] = student_of(row)
-    news = []
+def _describe(book: CourseBook, people: Sequence[Student], *, renames: bool) -> None:
+    """Add a row for each student whose details have changed. A detail that is omitted is kept."""
+    rows = rows_of(book, (person.id for person in people))
+    latest = {row.student.id: row.student for row in rows}
+    changed = []
     for person in people:
-        known = latest[person.id]
+        known = latest.get(person.id, Student(id=""))
         name = (person.name or known.name) if renames else (known.name or person.name)
         today = Student(id=person.id, name=name, identifiers=known.identifiers | person.identifiers)
-        news += [today] * (today != known)
-    if news:
-        roster = _roster(database)
-        (last,) = database.all("SELECT max(run) FROM mentions WHERE roster = ?", roster)
-        for person in news:
-            add_mention(database, "row", person, roster=roster, run=(last[0] or BY_HAND) + 1)
+        if today != known:
+            changed.append(today)
+    if changed:
+        _add_rows(book, changed, by_hand=False)
 
 
-def _roster(database: Database) -> int:
-    row = database.one("SELECT key FROM rosters WHERE kind = ?", ROSTER_KIND)
-    return row[0] if row else database.insert("rosters", kind=ROSTER_KIND, assignment="", digest="")
+def _add_rows(book: CourseBook, people: Sequence[Student], *, by_hand: bool) -> None:
+    mentions = book.store.mentions
+    roster = _roster(book) or mentions.add_roster(StoredRoster("lms", ""))
+    run = BY_HAND if by_hand else mentions.last_run_on(roster) + 1
+    for person in people:
+        mentions.add(Mention(UNSTORED, "row", "", person, roster=roster, run=run))
+
+
+def _roster(book: CourseBook) -> int | None:
+    rosters = book.store.mentions.rosters()
+    return next((key for key, roster in rosters.items() if roster.kind == "lms"), None)

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from grader.errors import InputError
-from grader.lti.columns import Offered
-from grader.lti.courses import LmsCourse
+from grader.lti.columns import ListedColumn
 from grader.lti.members import Member
-from grader.lti.platforms import Platform
+from grader.lti.records import LmsCourse, Platform
 from grader.lti.roles import role_among
 from grader.people import Student
 from grader.text import one_line
@@ -31,7 +30,7 @@ class Launch(NamedTuple):
     target: str
     named: str
     """The assignment that the link names, if it names one."""
-    column: Offered | None
+    column: ListedColumn | None
     picking: Json | None
     """The settings of a request to pick assignments, which the standard calls deep linking."""
     is_moodle: bool
@@ -65,10 +64,11 @@ def read_launch(platform: Platform, claims: Json) -> Launch:
         scopes=" ".join(sorted(_words(gradebook.get("scope")))),
     )
     places = (custom, dict(parse_qsl(target.partition("?")[2])))
-    named = next((x for one in places for key in ("assignment", "a") if (x := text(one, key))), "")
+    names = (text(place, key) for place in places for key in ("assignment", "a"))
+    named = next(filter(None, names), "")
     title, url = text(part(claims, f"{CLAIM}resource_link"), "title"), text(gradebook, "lineitem")
     is_picking = claims.get(f"{CLAIM}message_type") == "LtiDeepLinkingRequest"
-    column = Offered(url, title, named) if url and not is_picking else None
+    column = ListedColumn(url, title, named) if url and not is_picking else None
     picking = part(claims, _PICKING) if is_picking else None
     is_moodle = text(part(claims, f"{CLAIM}tool_platform"), "product_family_code") == "moodle"
     return Launch(platform, course, member, target, named, column, picking, is_moodle)
@@ -89,9 +89,9 @@ def read_member(platform: Platform, entry: Json) -> Member:
     )
 
 
-def read_column(entry: Json) -> Offered:
+def read_column(entry: Json) -> ListedColumn:
     named = text(entry, "resourceId") if text(entry, "tag") == TAG else ""
-    return Offered(text(entry, "id"), text(entry, "label"), named)
+    return ListedColumn(text(entry, "id"), text(entry, "label"), named)
 
 
 def part(message: object, key: str) -> Json:
@@ -120,4 +120,4 @@ def _name(message: Json) -> str:
 def _words(found: object) -> list[str]:
     # PHP writes a list from which something was removed as an object, and so does Moodle.
     items = list(found.values()) if isinstance(found, dict) else found
-    return [one for one in items if isinstance(one, str)] if isinstance(items, list) else []
+    return [item for item in items if isinstance(item, str)] if isinstance(items, list) else []

@@ -24,13 +24,13 @@ from pylti1p3.service_connector import ServiceConnector
 from grader.course import Assignment
 from grader.errors import InputError
 from grader.gradebook.keys import read_key
-from grader.lti.columns import Offered
+from grader.lti.addresses import is_local, origin_of, require_safe
+from grader.lti.columns import ListedColumn
 from grader.lti.connection import Connection, LmsError, is_page
-from grader.lti.courses import LmsCourse
 from grader.lti.members import Member
 from grader.lti.messages import CLAIM, TAG, Json, Launch, read_column, read_member, text
-from grader.lti.outbox import Score
-from grader.lti.platforms import Platform, is_local, origin_of, require_safe
+from grader.lti.outbox import LmsScore
+from grader.lti.records import LmsCourse, Platform
 
 LOGIN_PATH, LAUNCH_PATH, PICK_PATH, KEYS_PATH = (
     "/lti/login",
@@ -94,7 +94,7 @@ def fetch_keys(platform: Platform) -> list[Json]:
 
 
 class _Token(MessageLaunch[Any, Any, Any, Any]):
-    """Its state and its nonce are ours to check, since the library's need cookies in a frame."""
+    """Verifies a launch's token alone. The library's checks of state and nonce fail in a frame."""
 
     def __init__(self, token: str, keys: Sequence[Json]) -> None:
         super().__init__(None, None, session_service=self, cookie_service=self)
@@ -127,8 +127,9 @@ def verified_claims(token: str, platform: Platform, keys: Sequence[Json], nonce:
         "is dated in the future": starts > time.time() + _CLOCK_SKEW_SECONDS,
         "is of a kind that the grader lacks": claims[f"{CLAIM}message_type"] not in _MESSAGES,
     }
-    for fault in (fault for fault, holds in faults.items() if holds):
-        raise InputError(f"The launch {fault}.")
+    for fault, holds in faults.items():
+        if holds:
+            raise InputError(f"The launch {fault}.")
     return claims
 
 
@@ -140,14 +141,14 @@ def picked(key: ToolKey, launch: Launch, address: str, assignments: Sequence[Ass
     items = [
         {
             "type": "ltiResourceLink",
-            "title": one.title,
-            "custom": {"assignment": one.id},
-            "lineItem": _new_column(one),
+            "title": assignment.title,
+            "custom": {"assignment": assignment.id},
+            "lineItem": _new_column(assignment),
             # Given an address, Moodle would look for the tool by it, and might find another.
             **({} if launch.is_moodle else {"url": address + LAUNCH_PATH}),
             **({"window": {"targetName": "_blank"}} if may_open else {}),
         }
-        for one in assignments
+        for assignment in assignments
     ]
     message = link.get_message_jwt([]) | {
         f"{_PICKED}content_items": items,
@@ -156,7 +157,8 @@ def picked(key: ToolKey, launch: Launch, address: str, assignments: Sequence[Ass
         "iat": int(time.time()) - 5,
         "exp": int(time.time()) + _PICKING_SECONDS,
     }
-    signed: str = link.encode_jwt({k: v for k, v in message.items() if v is not None})  # type: ignore[no-untyped-call]
+    claims = {name: value for name, value in message.items() if value is not None}
+    signed: str = link.encode_jwt(claims)  # type: ignore[no-untyped-call]
     return signed
 
 
@@ -173,18 +175,20 @@ class Services(ServiceConnector):
         accept = "application/vnd.ims.lti-nrps.v2.membershipcontainer+json"
         with self._calling("a class list"):
             pages = self._pages(_MEMBERS, self._course.members_url, accept)
-            found = [read_member(self._platform, one) for page in pages for one in page["members"]]
-        return [one for one in found if one.subject]
+            found = [
+                read_member(self._platform, entry) for page in pages for entry in page["members"]
+            ]
+        return [member for member in found if member.subject]
 
-    def columns(self) -> list[Offered]:
+    def columns(self) -> list[ListedColumn]:
         scope = _READ_COLUMNS if _READ_COLUMNS in self._course.scopes.split() else _COLUMNS
         accept = "application/vnd.ims.lis.v2.lineitemcontainer+json"
         with self._calling("a list of columns"):
             pages = self._pages(scope, self._course.columns_url, accept)
             lists = (page if isinstance(page, list) else page["content"] for page in pages)
-            return [one for page in lists for one in map(read_column, page) if one.url]
+            return [column for page in lists for column in map(read_column, page) if column.url]
 
-    def add_column(self, assignment: Assignment) -> Offered:
+    def add_column(self, assignment: Assignment) -> ListedColumn:
         kind, data = "application/vnd.ims.lis.v2.lineitem+json", _new_column(assignment)
         with self._calling("a column"):
             made: Any = self.make_service_request(
@@ -195,16 +199,17 @@ class Services(ServiceConnector):
                 content_type=kind,
                 accept=kind,
             )
-            return Offered(made["body"]["id"], assignment.title, assignment.id)
+            return ListedColumn(made["body"]["id"], assignment.title, assignment.id)
 
-    def send(self, column: str, subject: str, score: Score | None, stamp: datetime) -> None:
+    def send(self, column: str, subject: str, score: LmsScore | None, stamp: datetime) -> None:
         """Send a score, or take back the one before."""
         grade = Grade().set_user_id(subject).set_timestamp(stamp.isoformat(timespec="milliseconds"))
         grade.set_activity_progress("Completed" if score else "Initialized")
         grade.set_grading_progress("FullyGraded" if score else "NotReady")
         if score:
             extra: dict[str, Any] = {"scoreGiven": score.given, "scoreMaximum": score.most}
-            extra |= {"comment": score.comment} if score.comment else {}
+            if score.comment:
+                extra["comment"] = score.comment
             # Without it Canvas would take the work to be as late as its score.
             if score.submitted_at and score.submitted_at <= stamp:
                 moment = score.submitted_at.isoformat(timespec="milliseconds")
@@ -225,9 +230,9 @@ class Services(ServiceConnector):
             with _well_formed("a token"):
                 return super().get_access_token(scopes)
         except LmsError as error:
-            advice = " If it cannot fetch our keys, paste the public key into it."
-            is_refusal = error.status not in (0, 429, 502, 503, 504)
-            message = f"The LMS gave no token: {error}{advice * is_refusal}"
+            message = f"The LMS gave no token: {error}"
+            if error.status not in (0, 429, 502, 503, 504):
+                message += " If it cannot fetch our keys, paste the public key into it."
             raise LmsError(message, pause=error.pause) from error
 
     def _get_cached_access_token(self, scope_key: str) -> str | None:
@@ -260,7 +265,7 @@ class Services(ServiceConnector):
             yield page["body"]
             # The library overlooks a link whose `rel` is not quoted, or not its first parameter.
             links = requests.utils.parse_header_links(page["headers"].get("link", ""))
-            later = [one["url"] for one in links if "next" in one.get("rel", "").lower().split()]
+            later = [link["url"] for link in links if "next" in link.get("rel", "").lower().split()]
             following = next(iter(later), text(page["body"], "next"))
             url = following and urljoin(url, following)
 
@@ -332,7 +337,7 @@ class _Registering(DynamicRegistration):
             "redirect_uris": [self._address + LAUNCH_PATH, self._address + PICK_PATH],
             "jwks_uri": self._address + KEYS_PATH,
             "token_endpoint_auth_method": "private_key_jwt",
-            "scope": " ".join(one for one in scopes if one in offered),
+            "scope": " ".join(scope for scope in scopes if scope in offered),
             _TOOL: tool,
         }
 
@@ -358,11 +363,11 @@ def register_with(url: str, token: str, *, address: str, title: str) -> Platform
         return cast(Platform, _Registering(address, title, url, token).register())
 
 
-def _is_same_site(one: str, other: str) -> bool:
-    """Nobody may register under another LMS's name. Every hosted Canvas has the same issuer."""
-    hosts = {origin_of(url)[1] for url in (one, other)}
+def _is_same_site(url: str, other: str) -> bool:
+    """Say whether two addresses are one LMS's. Every hosted Canvas has the same issuer."""
+    hosts = {origin_of(url)[1], origin_of(other)[1]}
     is_canvas = all(host.endswith((".instructure.com", ".canvaslms.com")) for host in hosts)
-    return origin_of(one) == origin_of(other) or is_canvas
+    return origin_of(url) == origin_of(other) or is_canvas
 
 
 def _new_column(assignment: Assignment) -> Json:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from grader.gradebook.accounts import Role
+from grader.gradebook import Role
 
 # Roles in the institution or the system say nothing of this course. Moodle's class list has the
 # bare word, which the standard still allows.
@@ -15,7 +15,7 @@ _TEST_USER = "http://purl.imsglobal.org/vocab/lti/system/person#TestUser"
 
 
 def role_among(roles: Collection[str]) -> Role | None:
-    """Give None for an observer, a designer, an administrator, or Canvas's test student."""
+    """Give our role, or None for an observer, a designer or Canvas's test student."""
     if _TEST_USER in roles:
         return None
     found = [match.groups("") for role in roles if (match := _IN_COURSE.fullmatch(role.strip()))]

@@ -11,20 +11,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from grader.gradebook import CourseBook
 from grader.gradebook.scoring.rubric import Shares
-from grader.gradebook.store.database import Database
-from grader.marking.pile import Piece
+from grader.marking.pile import PileEntry
 from grader.results import CheckResult, ExerciseResult, Result, Status
 
-Evidence = Literal["known mistake", "method", "behaviour", "failed checks"]
+SymptomKind = Literal["known mistake", "method", "behaviour", "failed checks"]
 
 _NUMBER = re.compile(r"(?<![\w.])-?\d+\.?\d*(?:e[-+]?\d+)?")
 _DIGITS = 6
 _NOISE = 1e-12
 
 
-class Likeness(NamedTuple):
-    evidence: Evidence
+class Symptom(NamedTuple):
+    """One way in which an exercise fails. Two are alike if they have the same signature."""
+
+    kind: SymptomKind
     words: str
     signature: tuple[object, ...] = ()
 
@@ -35,72 +37,82 @@ class Failure(NamedTuple):
     exercise: str
     score: float
     max_score: float
-    checks: Likeness
-    diagnosis: Likeness | None
+    checks: Symptom
+    diagnosis: Symptom | None
 
 
 @dataclass
-class Alike:
+class FailureGroup:
     id: str
     failure: Failure
-    likeness: Likeness
-    pieces: list[Piece] = field(default_factory=list)
+    symptom: Symptom
+    entries: list[PileEntry] = field(default_factory=list)
 
 
-def failures_of(database: Database, piece: Piece, shares: Shares) -> list[Failure]:
-    row = database.one("SELECT result FROM results WHERE attempt = ?", piece.attempt.key)
-    exercises = shares.scaled(database.unpack(row[0], Result)).exercises if row else []
+def failures_of(book: CourseBook, entry: PileEntry, shares: Shares) -> list[Failure]:
+    result = book.store.attempts.result(entry.attempt.key)
     return [
-        Failure(one.name, one.score, one.max_score, _pattern(one), _diagnosis(one))
-        for one in exercises
-        if one.status not in (Status.PASSED, Status.NOT_ATTEMPTED)
+        Failure(
+            exercise.name,
+            exercise.score,
+            exercise.max_score,
+            _pattern(exercise),
+            _diagnosis(exercise),
+        )
+        for exercise in (shares.scaled(result).exercises if result else [])
+        if exercise.status not in (Status.PASSED, Status.NOT_ATTEMPTED)
     ]
 
 
-def behaviour_in(public: Result) -> dict[str, Likeness]:
+def behaviour_in(public: Result) -> dict[str, Symptom]:
     """Describe what each exercise that fails a public check does on those common inputs."""
     return {
-        exercise.name: Likeness(
-            "behaviour", _what_happened(failed[0]), tuple(map(_outcome, failed))
-        )
+        exercise.name: Symptom("behaviour", _what_happened(failed[0]), tuple(map(_outcome, failed)))
         for exercise in public.exercises
         if (failed := _failed(exercise)) and not public.fault
     }
 
 
-def grouped(failing: Iterable[tuple[Piece, Failure, Mapping[str, Likeness]]]) -> list[Alike]:
+def grouped(
+    failing: Iterable[tuple[PileEntry, Failure, Mapping[str, Symptom]]],
+) -> list[FailureGroup]:
     """Take each failure with its work's behaviour, and give the largest groups first."""
-    groups: dict[str, Alike] = {}
-    for piece, failure, behaviour in failing:
-        likeness = failure.diagnosis or behaviour.get(failure.exercise) or failure.checks
-        facts = (failure.exercise, failure.checks.signature, likeness.evidence, likeness.signature)
+    groups: dict[str, FailureGroup] = {}
+    for entry, failure, behaviour in failing:
+        symptom = failure.diagnosis or behaviour.get(failure.exercise) or failure.checks
+        facts = (failure.exercise, failure.checks.signature, symptom.kind, symptom.signature)
         name = hashlib.sha256(ascii(facts).encode()).hexdigest()[:10]
-        groups.setdefault(name, Alike(name, failure, likeness)).pieces.append(piece)
-    return sorted(groups.values(), key=lambda group: (-len(group.pieces), group.id))
+        groups.setdefault(name, FailureGroup(name, failure, symptom)).entries.append(entry)
+    return sorted(groups.values(), key=lambda group: (-len(group.entries), group.id))
 
 
 def _failed(exercise: ExerciseResult) -> list[CheckResult]:
-    return [one for one in exercise.checks if one.status is not Status.PASSED and not one.skipped]
+    return [
+        check
+        for check in exercise.checks
+        if check.status is not Status.PASSED and not check.skipped
+    ]
 
 
-def _pattern(exercise: ExerciseResult) -> Likeness:
+def _pattern(exercise: ExerciseResult) -> Symptom:
     failed = _failed(exercise)
-    # A measured order varies a little with the inputs.
-    signature = tuple(
-        (one.name, _kind_of(one), one.measurement and round(2 * one.measurement.observed, 0) + 0.0)
-        for one in failed
-    )
-    titles = "; ".join(one.title.rstrip(".") for one in failed)
-    return Likeness("failed checks", f"It fails: {titles}.", signature)
+    signature = tuple((check.name, _kind_of(check), _order_in_halves(check)) for check in failed)
+    titles = "; ".join(check.title.rstrip(".") for check in failed)
+    return Symptom("failed checks", f"It fails: {titles}.", signature)
 
 
-def _diagnosis(exercise: ExerciseResult) -> Likeness | None:
+def _order_in_halves(check: CheckResult) -> float | None:
+    """Round a measured order, which varies a little with the inputs. Adding 0 turns -0 into 0."""
+    return round(2 * check.measurement.observed, 0) + 0.0 if check.measurement else None
+
+
+def _diagnosis(exercise: ExerciseResult) -> Symptom | None:
     failed = _failed(exercise)
-    if hints := {one.mistake: one.hint for one in failed if one.mistake}:
-        return Likeness("known mistake", " ".join(hints.values()), tuple(sorted(hints)))
-    findings = (one.comparison.finding for one in failed if one.comparison)
+    if hints := {check.mistake: check.hint for check in failed if check.mistake}:
+        return Symptom("known mistake", " ".join(hints.values()), tuple(sorted(hints)))
+    findings = (check.comparison.finding for check in failed if check.comparison)
     if found := list(dict.fromkeys(filter(None, findings))):
-        return Likeness("method", found[0], tuple(found))
+        return Symptom("method", found[0], tuple(found))
     return None
 
 
@@ -121,6 +133,6 @@ def _rounded(number: re.Match[str]) -> str:
 
 def _what_happened(check: CheckResult) -> str:
     if check.call and check.returned:
-        expected = f", and not `{check.expected}`" * bool(check.expected)
+        expected = f", and not `{check.expected}`" if check.expected else ""
         return f"`{check.call}` returns `{check.returned}`{expected}."
     return f"{check.title.rstrip('.')}: {check.summary}"

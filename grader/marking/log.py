@@ -1,65 +1,55 @@
 """Puts marking, regrade requests and their answers into words, for the log."""
 
-import json
 from collections.abc import Collection, Iterator
 from datetime import datetime
 
+from grader.gradebook import CourseBook, Scorer
 from grader.gradebook.marks import Item, MarkEntry, Rubric
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import AMONG
-from grader.marking.requests import read_requests
-from grader.submission import RECEIPT_DIGITS
 from grader.wording import points, signed
 
-Line = tuple[datetime, str, str, str]
+MarkingLine = tuple[datetime, str, str, str]
 """When, by whom, what, and their own words."""
 
 
-def rubric_lines(grades: Grades) -> Iterator[Line]:
-    for name in grades.course.assignments:
+def rubric_lines(scorer: Scorer) -> Iterator[MarkingLine]:
+    for name in scorer.course.assignments:
         items: dict[int, Item] = {}
-        for key, entry in grades.marks.rubric_entries(name):
+        for key, entry in scorer.rubric_entries(name):
             if entry.was:
                 words = f"{entry.was} is moved to {entry.part}"
             elif entry.item is None:
                 words = f"{entry.part} starts from {'full marks' if entry.from_full else '0'}"
             else:
-                old, items[entry.changes or key] = items.get(entry.changes), entry.item
-                words = _change(old, entry.item)
+                words = _change(items.get(entry.changes), entry.item)
+                items[entry.changes or key] = entry.item
             yield entry.at, entry.by, f"{name}: {words}", ""
 
 
-def attempt_lines(grades: Grades, attempts: Collection[int] | None = None) -> Iterator[Line]:
+def attempt_lines(
+    book: CourseBook, scorer: Scorer, keys: Collection[int] | None = None
+) -> Iterator[MarkingLine]:
     """Tell of these attempts, or else of everyone's, each under the name that it came with."""
-    database, carried = grades.marks.database, grades.students.evidence.carried
-    is_whole = attempts is None
-    if attempts is None:
-        touched = database.all("SELECT attempt FROM marks UNION SELECT attempt FROM requests")
-        attempts = [row[0] for row in touched]
-    rows = database.all(
-        "SELECT attempts.key, id, attempts.assignment, digest FROM attempts "
-        f"JOIN mentions ON mention = mentions.key WHERE attempts.key {AMONG}",
-        json.dumps([*attempts]),
+    store, carried = book.store, scorer.students.carried
+    attempts = store.attempts.with_keys(
+        store.marks.attempts_with_marks_or_requests() if keys is None else keys
     )
-    names = {key: carried.get(name, name) for key, _, name, _ in rows}
-    about = {
-        key: f"{student}, " * is_whole + f"{names[key]}, attempt {digest[:RECEIPT_DIGITS]}"
-        for key, student, _, digest in rows
-    }
-    for _, key, entry in grades.marks.entries(about):
+    mentions = store.mentions.with_keys({attempt.mention for attempt in attempts})
+    senders = {mention.key: mention.student.id for mention in mentions}
+    assignments, labels = {}, {}
+    for attempt in attempts:
+        name = assignments[attempt.key] = carried.get(attempt.assignment, attempt.assignment)
+        label = f"{name}, attempt {attempt.receipt}"
+        labels[attempt.key] = f"{senders[attempt.mention]}, {label}" if keys is None else label
+    for _, key, entry in store.marks.on_attempts(labels):
         if entry.kind != "move":
-            words = _step(entry, grades.marks.rubric(names[key]))
-            yield entry.at, entry.by, f"{about[key]}: {words}", entry.text
-    for request in read_requests(database, about):
-        question, subject = request.question, about[request.attempt]
-        yield question.at, question.by, f"{subject}: request about {question.label}", question.text
-        for one in request.answers:
-            yield (
-                one.at,
-                one.by,
-                f"{subject}: answer about {question.label}. {one.outcome}",
-                one.text,
-            )
+            words = _step(entry, scorer.rubric(assignments[key]))
+            yield entry.at, entry.by, f"{labels[key]}: {words}", entry.text
+    for request in store.marks.requests(labels):
+        question, label = request.question, labels[request.attempt]
+        yield question.at, question.by, f"{label}: request about {question.label}", question.text
+        for answer in request.answers:
+            words = f"{label}: answer about {question.label}. {answer.outcome}"
+            yield answer.at, answer.by, words, answer.text
 
 
 def _change(old: Item | None, new: Item) -> str:

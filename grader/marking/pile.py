@@ -1,18 +1,18 @@
-"""The work that there is to mark in one assignment: a piece for each student or group, shuffled."""
+"""The work to mark in one assignment: an entry for each student or group, shuffled."""
 
 import hashlib
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from grader.course import Assignment, Course
-from grader.gradebook.evidence import Attempt
-from grader.gradebook.marks import MarkBook, Marks
-from grader.gradebook.scoring.rubric import NOTHING_TO_MARK, is_marked
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import Database
+from grader.gradebook import Attempt, CourseBook
+from grader.gradebook.marks import Marks
+from grader.gradebook.scoring.unmarked import markable
+from grader.gradebook.store.events import SCORE_EVENTS
 from grader.people import Student
-from grader.results import Status
 
+_PILE_EVENTS = [kind for kind in SCORE_EVENTS if kind != "mark"]
+_COMMENTS_OFFERED = 100
 _PRIME = 16_777_213
 """The largest with six hexadecimal digits."""
 
@@ -37,7 +37,7 @@ class Handles:
 
 
 @dataclass
-class Piece:
+class PileEntry:
     """The attempt that counts for some students."""
 
     handle: str
@@ -48,53 +48,37 @@ class Piece:
     group: str = ""
 
 
-def pile_of(grades: Grades, assignment: Assignment) -> list[Piece]:
-    """List the work that a mark could change. Without a rubric, that is only what has failed."""
-    handles, pieces = Handles(grades.course), dict[int, Piece]()
-    settled = (*NOTHING_TO_MARK, *[Status.PASSED] * (not grades.shares(assignment).parts))
-    for _, record in sorted(grades.students.records.items()):
-        is_final = any(x.exercise is None for x in record.standing("override", assignment.id))
-        if is_final or record.standing("drop") or record.standing("excuse", assignment.id):
-            continue
-        history = grades.history(record, assignment)
-        if (attempt := history.counting) and attempt.status not in settled:
-            piece = Piece(handles.of(attempt.key), attempt, history.keys_like(attempt))
-            piece = pieces.setdefault(attempt.key, piece)
-            piece.students.append(record.student)
-            piece.group = record.groups.get(assignment.id, "")
-    return sorted(pieces.values(), key=lambda piece: piece.handle)
+def pile_of(book: CourseBook, assignment: Assignment) -> list[PileEntry]:
+    """List the work that a mark could change. This reads the whole class."""
+    handles, pile = Handles(book.course), dict[int, PileEntry]()
+    for record, history, attempt in markable(book.whole_class(), assignment):
+        new = PileEntry(handles.of(attempt.key), attempt, history.keys_like(attempt))
+        entry = pile.setdefault(attempt.key, new)
+        entry.students.append(record.student)
+        entry.group = record.groups.get(assignment.id, "")
+    return sorted(pile.values(), key=lambda entry: entry.handle)
 
 
-def pile_stamp(database: Database) -> list[tuple[object, ...]]:
-    """Give what changes whenever a pile may have, at less cost than reading the class."""
-    queries = (
-        "SELECT max(last_seen) FROM attempts",
-        "SELECT max(key) FROM decisions",
-        "SELECT key FROM rosters WHERE NOT replaced",
-        "SELECT assignment, graded_with, count(*) FROM attempts GROUP BY 1, 2",
-    )
-    return [tuple(row) for query in queries for row in database.all(query)]
+def latest_pile_event(book: CourseBook) -> int:
+    """Give the latest event that can have changed a pile, which a mark cannot."""
+    return book.store.events.latest(_PILE_EVENTS)
 
 
-def with_marks(pile: list[Piece], book: MarkBook) -> Iterator[tuple[Piece, Marks]]:
-    """Give each piece with its marks, which are read for the whole pile at once."""
-    marks = [Marks() for _ in pile]
-    sharing: dict[int, list[Marks]] = {}
-    for piece, own in zip(pile, marks, strict=True):
-        for key in piece.keys:
-            sharing.setdefault(key, []).append(own)
-    for key, attempt, entry in book.entries(sharing):
-        for own in sharing[attempt]:
-            own.add(key, entry)
-    return zip(pile, marks, strict=True)
+def with_marks(book: CourseBook, pile: list[PileEntry]) -> list[tuple[PileEntry, Marks]]:
+    """Give each entry with its marks, which are read for the whole pile at once."""
+    by_attempt = defaultdict(list)
+    for mark in book.store.marks.on_attempts(key for entry in pile for key in entry.keys):
+        by_attempt[mark.attempt].append(mark)
+    return [
+        (entry, Marks.of(mark for key in entry.keys for mark in by_attempt.get(key, ())))
+        for entry in pile
+    ]
 
 
-def unmarked(grades: Grades, assignment: Assignment) -> list[str]:
-    """List the students who lack a score for some part of the rubric."""
-    parts, rubric = grades.shares(assignment).parts, grades.marks.rubric(assignment.id)
-    return sorted(
-        student.id
-        for piece, marks in with_marks(pile_of(grades, assignment) if parts else [], grades.marks)
-        if not is_marked(parts, rubric, marks)
-        for student in piece.students
-    )
+def has_marks_to_release(book: CourseBook, assignment: str) -> bool:
+    return book.store.marks.has_marks_to_release(book.stored_ids(assignment))
+
+
+def common_comments(book: CourseBook, assignment: str) -> dict[str, int]:
+    """Give the commonest comments that stand, each with the attempt that got it first."""
+    return book.store.marks.common_comments(book.stored_ids(assignment), _COMMENTS_OFFERED)

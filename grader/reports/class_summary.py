@@ -1,7 +1,7 @@
 """This module sums up a class: a row for each student, statistics, and the notices by cause."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from statistics import fmean, median
 from typing import NamedTuple
@@ -88,9 +88,11 @@ class AssignmentStatistics:
 
     @property
     def to_come(self) -> str:
-        """Say so, if some scores are not final."""
+        """A sentence on the scores that are not final, if there are any."""
+        if not self.awaiting_marks:
+            return ""
         scores = counted(self.awaiting_marks, "score")
-        return f"Points from the rubric are still to come in {scores}." * bool(self.awaiting_marks)
+        return f"Points from the rubric are still to come in {scores}."
 
     @property
     def median(self) -> float:
@@ -123,21 +125,23 @@ class SharedCause(NamedTuple):
 
     @property
     def students(self) -> list[str]:
-        return list(dict.fromkeys(one.student for one in self.notices if one.student))
+        return list(dict.fromkeys(notice.student for notice in self.notices if notice.student))
 
     @property
     def commands(self) -> list[str]:
-        return list(dict.fromkeys(one.command for one in self.notices if one.command))
+        return list(dict.fromkeys(notice.command for notice in self.notices if notice.command))
 
 
 class ClassSummary:
-    def __init__(self) -> None:
+    def __init__(self, reword: Callable[[str], str] = str) -> None:
+        """`reword` is applied to the text of each notice."""
+        self._reword = reword
         self.rows: dict[str, ClassRow] = {}
         self.assignments: dict[str, AssignmentStatistics] = defaultdict(AssignmentStatistics)
         self._notices: dict[NoticeKind, dict[tuple[str, str], list[Notice]]] = defaultdict(dict)
 
     def add(self, grade: Grade, *, still_coming: bool = False) -> None:
-        """Where work or its result is `still_coming`, its lack needs nobody."""
+        """Add a grade. If its work or result is `still_coming`, that is not listed as lacking."""
         cell = GradeCell(
             status=grade.status,
             score=grade.score,
@@ -159,7 +163,8 @@ class ClassSummary:
     def add_problems(self, problems: Iterable[Notice]) -> None:
         """Add the notices that belong to no grade. Call it after adding the grades."""
         for notice in problems:
-            shown = self._notices.get(notice.kind, {}).get((notice.assignment, notice.cause), ())
+            key = notice.assignment, self._reword(notice.cause)
+            shown = self._notices.get(notice.kind, {}).get(key, ())
             row = self.rows.get(notice.student)
             has_grade = row is not None and notice.assignment in row.cells
             if not (has_grade and (notice.kind == "missing" or notice in shown)):
@@ -175,7 +180,7 @@ class ClassSummary:
         }
 
     def _add_notice(self, notice: Notice, text: str) -> None:
-        key = notice.assignment, shorten(text, _LONGEST_CAUSE)
+        key = notice.assignment, shorten(self._reword(text), _LONGEST_CAUSE)
         self._notices[notice.kind].setdefault(key, []).append(notice)
 
 

@@ -20,11 +20,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from traitlets.config import Config
 from traitlets.config.loader import PyFileConfigLoader
 
-from grader.course import Assignment, Course
+from grader.course import Assignment
 from grader.errors import InputError
 from grader.files import write_out
-from grader.gradebook import Grade, Gradebook
-from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook import CourseBook, Grade
 from grader.intake.exchange import TIMESTAMP_FILE
 from grader.people import Roster, Student
 from grader.reports.nbgrader_notebook import (
@@ -296,19 +295,17 @@ class Recorder:
 
 def record_scores(
     folder: Path,
-    gradebook: Gradebook,
-    course: Course,
+    book: CourseBook,
     assignments: Sequence[Assignment],
     grades: Callable[[Assignment], Iterable[Grade]],
     note: Callable[[str], None],
 ) -> None:
     with open_course(folder) as (directory, database):
         for assignment in assignments:
-            students = [grade.person for grade in gradebook.grades(course, assignment)]
-            worth = Grades(gradebook.database, course, ())
-            parts = {
-                rubric_cell_id(part): most for part, most in worth.shares(assignment).parts.items()
-            }
+            students = [grade.person for grade in book.gradebook.grades(book.course, assignment)]
+            worth = book.without_students()
+            shares = worth.shares(assignment)
+            parts = {rubric_cell_id(part): most for part, most in shares.parts.items()}
             points = worth.points(assignment) | parts
             recorder = Recorder(directory, database, assignment, points, note)
             count = recorder.record_all(students, grades(assignment))

@@ -12,9 +12,8 @@ import msgspec
 
 from grader.course import Assignment, Course
 from grader.errors import InputError
-from grader.gradebook import Gradebook
-from grader.gradebook.scoring.scorer import Grades
-from grader.gradebook.store.database import FILE_NAME, Database
+from grader.gradebook import CourseBook, Gradebook
+from grader.gradebook.store.database import FILE_NAME
 from grader.intake.find import find_work
 from grader.people import Student
 from grader.results import Result, Status
@@ -40,29 +39,29 @@ class Work:
         return self.members[0].id + (f" ({self.earlier})" if self.earlier else "")
 
 
-def current_work(gradebook: Gradebook, course: Course, assignment: Assignment) -> list[Work]:
+def current_work(book: CourseBook, assignment: Assignment) -> list[Work]:
     """List the attempts that count, by student id."""
-    database = gradebook.database
-    grades = Grades(database, course)
+    scorer = book.whole_class()
     sharing: dict[tuple[int, str], list[Student]] = {}
-    for _, record in sorted(grades.students.records.items()):
-        if not record.standing("drop") and (one := grades.history(record, assignment).counting):
+    failing = set()
+    for _, record in sorted(scorer.students.records.items()):
+        if not record.is_dropped and (attempt := scorer.history(record, assignment).counting):
             group = record.groups.get(assignment.id, "")
-            sharing.setdefault((one.key, group), []).append(record.student)
+            sharing.setdefault((attempt.key, group), []).append(record.student)
+            if attempt.status is not Status.PASSED:
+                failing.add(attempt.key)
     works = []
-    for (attempt, group), members in sharing.items():
-        (row,) = database.all("SELECT submission FROM sources WHERE attempt = ?", attempt)
-        submission = database.unpack(row[0], Submission)
-        works.append(Work(tuple(members), submission, group, "", _mistakes(database, attempt)))
+    for (key, group), members in sharing.items():
+        result = scorer.evidence.results.get(key) if key in failing else None
+        mistakes = _mistakes(result) if result else {}
+        works.append(Work(tuple(members), book.submission(key), group, "", mistakes))
     return works
 
 
-def _mistakes(database: Database, attempt: int) -> dict[str, set[str]]:
+def _mistakes(result: Result) -> dict[str, set[str]]:
     """Give each exercise's known mistakes, or else what a probe read off its code."""
-    query = "SELECT result FROM results WHERE attempt = ? AND status != ?"
-    row = database.one(query, attempt, Status.PASSED)
     found = {}
-    for exercise in database.unpack(row[0], Result).exercises if row else ():
+    for exercise in result.exercises:
         failed = [check for check in exercise.checks if check.status is not Status.PASSED]
         known = {check.hint for check in failed if check.mistake}
         if words := known or {check.comparison.finding for check in failed if check.comparison}:
@@ -98,10 +97,13 @@ def _from_download(
             best[found.student or found.origin] = found
         elif isinstance(found, Submission) or found.kind != "missing":
             skipped.append(found.origin)
-    taken = {one.origin for one in best.values()}
+    taken = {submission.origin for submission in best.values()}
     if left_out := [origin for origin in dict.fromkeys(skipped) if origin not in taken]:
         warn(f"Warning: no work could be taken from {listed(left_out, 5)}.")
-    return [Work((Student(id=key, name=one.name),), one) for key, one in sorted(best.items())]
+    return [
+        Work((Student(id=key, name=submission.name),), submission)
+        for key, submission in sorted(best.items())
+    ]
 
 
 def _from_gradebook(file: Path, course: Course, assignment: Assignment) -> list[Work]:
@@ -114,14 +116,18 @@ def _from_gradebook(file: Path, course: Course, assignment: Assignment) -> list[
                 if (source := Path(f"{file}{side}")).exists():
                     shutil.copyfile(source, f"{copy}{side}")
             with Gradebook.open(copy) as gradebook:
-                for name in _ids_then(gradebook.database, assignment):
-                    if works := current_work(gradebook, *_renamed(course, assignment, name)):
+                for name in _ids_then(gradebook, assignment):
+                    then, renamed = _renamed(course, assignment, name)
+                    if works := current_work(CourseBook(gradebook, then), renamed):
                         return works
         except OSError as error:
             raise InputError(f"{file} cannot be read: {error.strerror}. Check the path.") from error
         except InputError as error:
-            cause = str(error).replace(str(copy), str(file)).replace(folder, str(file.parent))
-            raise InputError(cause.replace("--out", "--earlier")) from error
+            if error.message.code in ("no_gradebook", "not_a_gradebook"):
+                cause = f"{file} is not a numgrade gradebook. Check the path given to --earlier."
+            else:
+                cause = str(error).replace(str(copy), str(file))
+            raise InputError(cause) from error
     raise InputError(
         f"{file} holds no work for {assignment.id}, and no {assignment.file}. "
         "Name that term's files with --earlier instead."
@@ -135,12 +141,11 @@ def _renamed(course: Course, assignment: Assignment, name: str) -> tuple[Course,
     return dataclasses.replace(course, settings=settings), dataclasses.replace(assignment, id=name)
 
 
-def _ids_then(database: Database, assignment: Assignment) -> Iterator[str]:
+def _ids_then(gradebook: Gradebook, assignment: Assignment) -> Iterator[str]:
     """Yield today's id, and then any under which a file of this name was handed in."""
     yield assignment.id
-    for name, blob in database.all(
-        "SELECT assignment, submission FROM attempts JOIN sources ON attempt = key ORDER BY key"
-    ):
-        if database.unpack(blob, Submission).main == assignment.file:
-            yield name
+    attempts = gradebook.store.attempts
+    for key in attempts.all_keys():
+        if (submission := attempts.submission(key)).main == assignment.file:
+            yield submission.assignment
             return

@@ -12,13 +12,11 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import TooManyRequests, Unauthorized
 
 from grader.course import Assignment
-from grader.gradebook import Gradebook
-from grader.gradebook.accounts import Account, Accounts
-from grader.gradebook.identity.records import StudentRecord
+from grader.errors import InputError
+from grader.gradebook import Account, CourseBook, Coursework, Gradebook, Scorer, StudentRecord
 from grader.gradebook.invitations import LINK_PATH
-from grader.gradebook.scoring.coursework import Coursework
-from grader.gradebook.scoring.scorer import Grades
 from grader.web.site import site
+from grader.web.wording import ServerPaths, for_browser
 
 Audience = Literal[
     "anyone",
@@ -53,12 +51,24 @@ class Visit:
 
     def __init__(self) -> None:
         self.now = datetime.now(UTC)
-        self.course = site().course()
+        self.course = site().course.current()
         self.who: Account | None = None
 
     @cached_property
-    def gradebook(self) -> Gradebook:
-        return Gradebook.open(site().folder)
+    def book(self) -> CourseBook:
+        return CourseBook(Gradebook.open(site().folder), self.course)
+
+    @cached_property
+    def paths(self) -> ServerPaths:
+        """The server's folders, which no page names. Only staff are told where work was found."""
+        folders = [site().folder, self.course.root]
+        if self.is_staff:
+            folders += site().import_folders()
+            folders += [source.parent for source in self.book.sources()]
+        return ServerPaths(folders)
+
+    def worded(self, error: InputError) -> str:
+        return " ".join(for_browser(error.message, self.paths))
 
     @property
     def account(self) -> Account:
@@ -82,16 +92,14 @@ class Visit:
         return person.name or person.id
 
     @cached_property
-    def student(self) -> tuple[Grades, StudentRecord]:
+    def student(self) -> tuple[Scorer, StudentRecord]:
         """The student whose own pages these are."""
         if self.is_staff:
             return self.student_with_id(request.args.get(PREVIEW, ""))
-        found = Accounts(self.gradebook).student_of(self.account, self.course)
-        return found or abort(403, _NOT_ON_ROSTER)
+        return self.book.holder(self.account) or abort(403, _NOT_ON_ROSTER)
 
-    def student_with_id(self, name: str) -> tuple[Grades, StudentRecord]:
-        grades = self.gradebook.near(self.course, name)
-        return grades, grades.students.records.get(name) or abort(404, "There is no such student.")
+    def student_with_id(self, name: str) -> tuple[Scorer, StudentRecord]:
+        return self.book.student(name) or abort(404, "There is no such student.")
 
     def assignment(self, name: str) -> Assignment:
         return self.course.assignments.get(name) or abort(404, "There is no such assignment.")
@@ -100,8 +108,8 @@ class Visit:
         return Coursework(*self.student, assignment, self.now)
 
     def close(self) -> None:
-        if "gradebook" in vars(self):
-            self.gradebook.close()
+        if "book" in vars(self):
+            self.book.gradebook.close()
 
 
 def visit() -> Visit:
@@ -112,16 +120,16 @@ def visit() -> Visit:
 
 
 def admit() -> None:
-    """Run before every view, and before the body of a request is parsed."""
+    """Refuse a request that its view is not open to. This runs before the body is parsed."""
     if request.endpoint is None:
         return
     here, audience = visit(), _audiences.get(current_app.view_functions[request.endpoint])
     if audience == "token":
         sent = request.authorization
         token = (sent.token or "") if sent and sent.type == "bearer" else ""
-        here.who = Accounts(here.gradebook).with_secret("token", token.strip())
+        here.who = here.book.accounts.with_secret("token", token.strip())
     elif link := session.get("link"):
-        here.who = Accounts(here.gradebook).with_hash("link", link)
+        here.who = here.book.accounts.with_hash("link", link)
     if audience == "anyone":
         return
     if here.who is None:
@@ -167,7 +175,7 @@ def start_session(account: Account) -> None:
 @open_to("anyone")
 def sign_in(secret: str) -> ResponseReturnValue:
     # A mail program may take the sentence's full stop into the link.
-    account = Accounts(visit().gradebook).with_secret("link", secret.rstrip(".,;)> "))
+    account = visit().book.accounts.with_secret("link", secret.rstrip(".,;)> "))
     if account is None:
         abort(401, "This link is incomplete, or has been revoked. Ask your instructor for yours.")
     start_session(account)

@@ -16,8 +16,9 @@ from jinja2 import FileSystemLoader
 from markupsafe import Markup
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge, ServiceUnavailable
 
-from grader.gradebook.keys import server_key
-from grader.gradebook.store.database import StorageError
+from grader.errors import InputError
+from grader.gradebook import StorageError
+from grader.gradebook.folder import server_key
 from grader.gradebook.uploads import MAX_UPLOAD_BYTES
 from grader.intake.archive import MEGABYTE
 from grader.reports.pages import TEMPLATES, configure
@@ -26,6 +27,7 @@ from grader.web import (
     api,
     dashboard,
     decisions,
+    handing_in,
     people,
     similar,
     staff,
@@ -33,11 +35,13 @@ from grader.web import (
     transfers,
 )
 from grader.web.access import PREVIEW, open_to, visit
-from grader.web.forms import Outcome, kept_form, outcomes
+from grader.web.forms import Banner, banners, kept_form
 from grader.web.lti import entry, management
 from grader.web.marking import alike, requests
 from grader.web.marking import pages as marking
+from grader.web.replies import API_PREFIX, Refusal
 from grader.web.site import Site, site
+from grader.web.wording import for_browser, path_digest
 from grader.wording import written
 
 POLICY = (
@@ -48,10 +52,10 @@ _OWN = Path(__file__).parent / "templates"
 _ASSETS = {
     "site.css": (
         *(TEMPLATES / f"{name}.css" for name in ("base", "student", "dashboard", "similar")),
-        *sorted((_OWN).glob("*.css")),
+        *sorted(_OWN.glob("*.css")),
     ),
     "dashboard.js": (TEMPLATES / "dashboard.js",),
-    **{path.name: (path,) for path in (_OWN).glob("*.js")},
+    **{path.name: (path,) for path in _OWN.glob("*.js")},
 }
 _FORM_OVERHEAD = 64 * 1024
 _SESSION = timedelta(days=14)
@@ -60,6 +64,7 @@ pages = Blueprint("app", __name__)
 _BLUEPRINTS = (
     access,
     student,
+    handing_in,
     api,
     dashboard,
     staff,
@@ -82,7 +87,9 @@ def create_app(shared: Site) -> Flask:
         # Browsers share a host's cookies among its ports, and so among its courses.
         SESSION_COOKIE_NAME=f"numgrade-{hashlib.sha256(secret).hexdigest()[:8]}",
         SESSION_COOKIE_SAMESITE="Lax",
-        SESSION_COOKIE_SECURE=(shared.course().settings.server.url or "").startswith("https:"),
+        SESSION_COOKIE_SECURE=(shared.course.current().settings.server.url or "").startswith(
+            "https:"
+        ),
         PERMANENT_SESSION_LIFETIME=_SESSION,
         MAX_CONTENT_LENGTH=MAX_UPLOAD_BYTES + _FORM_OVERHEAD,
         # A page that was opened hours before the deadline must still hand in.
@@ -93,7 +100,7 @@ def create_app(shared: Site) -> Flask:
     app.before_request(access.admit)
     app.before_request(transfers.allow_class_download)
     protection = CSRFProtect(app)
-    protection.exempt(api.pages)
+    protection.exempt(handing_in.from_program)
     protection.exempt(entry.pages)
     for blueprint in (
         pages,
@@ -113,7 +120,8 @@ def create_app(shared: Site) -> Flask:
 @pages.get("/healthz")
 @open_to("anyone")
 def health() -> ResponseReturnValue:
-    visit().gradebook.database.one("SELECT 1 FROM course")
+    # This fails if the gradebook cannot be read.
+    visit().book.latest_event()
     if shutil.disk_usage(site().folder).free < 2 * MAX_UPLOAD_BYTES:
         abort(503, "The disk is nearly full.")
     return Response("ok\n", mimetype="text/plain")
@@ -140,11 +148,14 @@ def _set_up_templates(app: Flask) -> None:
     configure(environment)
     environment.loader = FileSystemLoader([_OWN, TEMPLATES])
     environment.filters["written"] = _time_element
+    environment.filters["short_paths"] = lambda text: visit().paths.shorten(text)
+    environment.filters["path_digest"] = path_digest
+    environment.filters["worded"] = lambda message: " ".join(for_browser(message, visit().paths))
     environment.globals.update(
         visit=visit,
         kept_form=kept_form,
         request=request,
-        take_outcomes=_take_outcomes,
+        take_banners=_take_banners,
         course_error=lambda: site().course.error,
         asset=lambda name: url_for("app.asset", name=name, v=_asset(name)[1]),
         max_upload_bytes=MAX_UPLOAD_BYTES,
@@ -156,10 +167,10 @@ def _time_element(moment: datetime) -> Markup:
     return Markup('<time datetime="{}">{}</time>').format(moment.isoformat(), written(moment))
 
 
-def _take_outcomes() -> list[Outcome]:
+def _take_banners() -> list[Banner]:
     if visit().who is None or "X-Revision" in request.headers:
         return []
-    waiting = outcomes()
+    waiting = banners()
     return [waiting.pop(0) for _ in list(waiting)]
 
 
@@ -180,13 +191,18 @@ def _protect(response: Response) -> Response:
 def _error_page(error: Exception) -> ResponseReturnValue:
     problem = _as_http(error)
     headers = [pair for pair in problem.get_headers() if pair[0] != "Content-Type"]
-    if request.path.startswith(api.PREFIX):
-        return jsonify(error=problem.description), problem.code or 500, headers
+    if request.path.startswith(API_PREFIX):
+        code = (
+            problem.reason
+            if isinstance(problem, Refusal)
+            else problem.name.lower().replace(" ", "_")
+        )
+        return jsonify(error=problem.description, code=code), problem.code or 500, headers
     return render_template("error.html", error=problem), problem.code or 500, headers
 
 
 def _as_http(error: Exception) -> HTTPException:
-    """Tell the operator of a fault, but never the address, which may be someone's link."""
+    """Give the reply to an error. Log any fault, without the address, which may be a link."""
     if isinstance(error, CSRFError):
         error.description = (
             "That page was out of date, so nothing was done. Open it anew, and retry."
@@ -202,6 +218,9 @@ def _as_http(error: Exception) -> HTTPException:
             "Try again, and tell your instructor.",
             retry_after=30,
         )
+    # A fault in the course's files is for staff to mend, and may name what students must not see.
+    if isinstance(error, InputError) and visit().is_staff:
+        return Refusal(409, visit().worded(error), error.message.code)
     site().warn(f"{request.endpoint} failed: {''.join(traceback.format_exception(error))}")
     fault = HTTPException("This is a fault in numgrade. No grade was lowered by it.")
     fault.code = 500

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.gradebook.invitations import invite_staff, invite_students
 from grader.web.server import serve
 
@@ -16,9 +16,9 @@ def serve_demo(
 ) -> None:
     def print_links(address: str) -> None:
         with Gradebook.open(folder) as gradebook:
-            course = gradebook.course(named)
-            (student,) = invite_students(gradebook, course, [_STUDENT], "demo")
-            instructor = invite_staff(gradebook, course, "instructor01", "instructor", "demo")
+            book = CourseBook(gradebook, gradebook.course(named))
+            (student,) = invite_students(book, [_STUDENT], "demo")
+            instructor = invite_staff(book, "instructor01", "instructor", "demo")
         print(
             f"\nServing the synthetic class at {address}. Ctrl-C stops it.\n"
             f"  Student:     {student.link}\n"

@@ -1,51 +1,86 @@
-"""Takes the file of a request, from a browser or from `grader submit` alike."""
+"""Takes an upload, from a browser or from `grader submit` alike, stores it and queues it."""
 
 import re
 import threading
 
-from flask import abort, request
+from flask import Blueprint, abort, redirect, request, url_for
+from flask.typing import ResponseReturnValue
 from limits import parse_many
-from werkzeug.exceptions import TooManyRequests
 
 from grader.course import Assignment
 from grader.errors import InputError
 from grader.files import zipped
-from grader.gradebook.evidence import Attempt
-from grader.gradebook.scoring.coursework import Coursework, find_attempt
-from grader.gradebook.uploads import File, NotAllowed, hand_in, require_open
+from grader.gradebook import Attempt, Coursework, find_attempt, uploads
+from grader.gradebook.uploads import File, NotAllowed
 from grader.intake.find import read_sent_file
 from grader.jobs.practice import PracticeRun
 from grader.submission import Submission
 from grader.text import one_line
-from grader.web.access import require_rate, visit
+from grader.web.access import open_to, require_rate, visit
+from grader.web.replies import API_PREFIX, Refusal, json_reply
 from grader.web.site import site
 
 _UPLOADS = parse_many("30 per minute; 500 per day")
 _LONGEST_NAME = 100
 
+pages = Blueprint("handing_in", __name__)
 
-def open_coursework(name: str) -> Coursework:
-    work = visit().coursework(visit().assignment(name))
+
+@pages.post("/assignments/<name>/attempts")
+@open_to("student")
+def from_browser(name: str) -> ResponseReturnValue:
+    if visit().is_staff:
+        abort(403, "A preview hands nothing in. You can check a file, though.")
+    checked = site().practice.find(visit().account.key, name, request.form.get("checked", ""))
+    key, _, _ = _take_attempt(name, checked if checked and checked.file[0] else None)
+    return redirect(url_for("student.attempt", key=key), 303)
+
+
+@pages.post(f"{API_PREFIX}v1/assignments/<name>/attempts")
+@open_to("token")
+def from_program(name: str) -> ResponseReturnValue:
+    key, student, submission = _take_attempt(name)
+    reply = {
+        "attempt": key,
+        "receipt": submission.receipt,
+        "submitted_at": visit().now,
+        "student": student,
+        "warnings": submission.warnings,
+    }
+    return json_reply(reply), 201, {"Location": url_for("api.attempt", key=key)}
+
+
+def _take_attempt(name: str, checked: PracticeRun | None = None) -> tuple[int, str, Submission]:
+    """Store and queue the request's file, or else the one that was `checked`.
+
+    Give the attempt's key, the student's id, and what was read.
+    """
+    here, work = visit(), open_coursework(name)
+    if checked and not any(sent.filename for sent in request.files.getlist("file")):
+        _require_rates("uploads")
+        submission, file = checked.submission, checked.file
+    else:
+        submission, file = read_request(work.assignment, "uploads")
     try:
-        # Staff who preview want to try an assignment before it opens.
-        if not visit().is_staff:
-            require_open(work)
+        attempt = uploads.hand_in(here.book, here.account, submission, file, here.now)
     except NotAllowed as error:
-        abort(403, str(error))
-    return work
-
-
-def own_attempt(key: int) -> tuple[Coursework, Attempt]:
-    """Find an attempt of the student's. Another's looks like one that does not exist."""
-    found = find_attempt(*visit().student, key, visit().now)
-    return found or abort(404, "You have no such attempt.")
+        words = f"Nothing was handed in. {here.worded(error)}"
+        if error.until:
+            seconds = int((error.until - here.now).total_seconds()) + 1
+            raise Refusal(429, words, error.message.code, retry_after=seconds) from error
+        raise Refusal(403, words, error.message.code) from error
+    site().dispatcher.queue(name, attempt)
+    return attempt.key, attempt.sender, submission
 
 
 def read_request(assignment: Assignment, purpose: str) -> tuple[Submission, File]:
     """Read the code that was sent, and give it with the file. Several files make one zip."""
     _require_rates(purpose)
-    sent = [one for one in request.files.getlist("file") if one.filename]
-    files = {plain_name(one.filename or ""): one.read() for one in sent}
+    files = {
+        plain_name(sent.filename): sent.read()
+        for sent in request.files.getlist("file")
+        if sent.filename
+    }
     if not files:
         abort(400, "No file came. Choose one, or send it as the multipart field `file`.")
     name, data = files.popitem() if len(files) == 1 else (f"{assignment.id}.zip", zipped(files))
@@ -54,27 +89,26 @@ def read_request(assignment: Assignment, purpose: str) -> tuple[Submission, File
         with site().remember(("reading", visit().account.key), threading.Lock):
             return read_sent_file(name, data, visit().course, assignment), (name, data)
     except InputError as error:
-        abort(422, f"{error} Nothing was handed in, and no attempt was used.")
+        words = f"{visit().worded(error)} Nothing was handed in, and no attempt was used."
+        raise Refusal(422, words, error.message.code) from error
 
 
-def take_attempt(name: str, checked: PracticeRun | None = None) -> tuple[int, Submission]:
-    """Store the request's file, or else the one that was `checked`, and queue it."""
-    here, work = visit(), open_coursework(name)
-    if checked and not any(one.filename for one in request.files.getlist("file")):
-        _require_rates("uploads")
-        submission, file = checked.submission, checked.file
-    else:
-        submission, file = read_request(work.assignment, "uploads")
+def open_coursework(name: str) -> Coursework:
+    """Give the visitor's coursework in an assignment, unless that has yet to open."""
+    work = visit().coursework(visit().assignment(name))
     try:
-        attempt = hand_in(here.gradebook, here.course, here.account, submission, file, here.now)
+        # Staff who preview want to try an assignment before it opens.
+        if not visit().is_staff:
+            uploads.require_open(work)
     except NotAllowed as error:
-        message = f"Nothing was handed in. {error}"
-        if error.until:
-            seconds = int((error.until - here.now).total_seconds()) + 1
-            raise TooManyRequests(message, retry_after=seconds) from error
-        abort(403, message)
-    site().dispatcher.grade(name, attempt, work.record.student.id)
-    return attempt, submission
+        raise Refusal(403, visit().worded(error), error.message.code) from error
+    return work
+
+
+def own_attempt(key: int) -> tuple[Coursework, Attempt]:
+    """Find an attempt of the student's. Another's looks like one that does not exist."""
+    found = find_attempt(*visit().student, key, visit().now)
+    return found or abort(404, "You have no such attempt.")
 
 
 def _require_rates(purpose: str) -> None:

@@ -3,12 +3,11 @@
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple
 
 from werkzeug.exceptions import ServiceUnavailable
 
-from grader.course import Assignment, Course, load_course
+from grader.course import Assignment, Course
 from grader.errors import InputError, has_extra
 from grader.files import zipped
 from grader.grading.fingerprint import edit_stamp
@@ -68,9 +67,7 @@ class Handouts:
             if not is_slow:
                 return _plain_files(course, assignment)
             # Making a notebook runs pytest and nbgrader, and neither is safe for threads.
-            ((_, files),) = run_tasks(
-                _notebook_and_bundle, [(course.root, assignment.id)], 1, _NICENESS
-            )
+            ((_, files),) = run_tasks(_notebook_and_bundle, [(course, assignment)], 1, _NICENESS)
             return files
         except InputError as error:
             self._warn(f"Students cannot download {assignment.id}. {error}")
@@ -87,12 +84,11 @@ def _plain_files(course: Course, assignment: Assignment) -> dict[str, bytes]:
     return files
 
 
-def _notebook_and_bundle(task: tuple[Path, str]) -> dict[str, bytes]:
+def _notebook_and_bundle(task: tuple[Course, Assignment]) -> dict[str, bytes]:
     from grader.authoring.audit import require_nothing_hidden
     from grader.authoring.release import release_files
 
-    course = load_course(task[0])
-    assignment = course.assignment(task[1])
+    course, assignment = task
     files = release_files(course, [assignment], notebooks=has_extra("nbgrader"))
     require_nothing_hidden(course, files)
     in_folder = {f"{assignment.id}/{name}": data for name, data in files.items()}

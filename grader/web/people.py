@@ -4,9 +4,7 @@ from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from grader.errors import InputError
-from grader.gradebook import invitations
-from grader.gradebook.accounts import Accounts, Role
-from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook import Role, invitations
 from grader.reports.spreadsheet import links_table
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out
@@ -21,13 +19,13 @@ pages = Blueprint("people", __name__, url_prefix="/staff/people")
 @open_to("staff")
 def show() -> ResponseReturnValue:
     here = visit()
-    grades, accounts = Grades(here.gradebook.database, here.course), Accounts(here.gradebook)
+    students, accounts = here.book.whole_class().students, here.book.accounts
     return render_template(
         "staff_people.html",
-        records=[record for _, record in sorted(grades.students.records.items())],
-        has_roster=any(one.listed for one in grades.students.records.values()),
-        invited=accounts.by_student(grades),
-        staff={one.name: one.role for one in accounts.staff()},
+        records=[record for _, record in sorted(students.records.items())],
+        has_roster=any(record.listed for record in students.records.values()),
+        invited=accounts.by_student(students),
+        staff={account.name: account.role for account in accounts.staff()},
     )
 
 
@@ -36,8 +34,10 @@ def show() -> ResponseReturnValue:
 def links() -> ResponseReturnValue:
     here = visit()
     try:
-        found = invitations.invite_students(here.gradebook, here.course, (), here.account.name)
-    except InputError:
+        found = invitations.invite_students(here.book, (), here.account.name)
+    except InputError as error:
+        if error.message.code != "no_students":
+            raise
         abort(409, "There are no students yet. Import a roster first.")
     return download("links.csv", links_table(found).encode("utf-8-sig"))
 
@@ -48,12 +48,12 @@ def invite() -> ResponseReturnValue:
     here, name = visit(), request.form.get("name", "")
 
     def action() -> list[str]:
-        scope, role = (here.gradebook, here.course), _STAFF_ROLES.get(request.form.get("role", ""))
+        role = _STAFF_ROLES.get(request.form.get("role", ""))
         if role:
             _require_another(name)
-            found = invitations.invite_staff(*scope, name, role, here.account.name)
+            found = invitations.invite_staff(here.book, name, role, here.account.name)
         else:
-            (found,) = invitations.invite_students(*scope, [name], here.account.name)
+            (found,) = invitations.invite_students(here.book, [name], here.account.name)
         return [f"Send this link to {found.person.id}, and to nobody else:", found.link]
 
     return carry_out(action)
@@ -68,11 +68,14 @@ def revoke() -> ResponseReturnValue:
         if staff:
             _require_another(name)
         by = here.account.name
-        return [invitations.revoke(here.gradebook, here.course, name, staff=staff, by=by)]
+        return [invitations.revoke(here.book, name, staff=staff, by=by)]
 
     return carry_out(action)
 
 
 def _require_another(name: str) -> None:
     if name.strip() == visit().account.name:
-        raise InputError("That is you. Use `grader invite` or `grader revoke` on the server.")
+        raise InputError(
+            "That is you. Only another instructor, or whoever runs the server, can do that.",
+            code="own_account",
+        )

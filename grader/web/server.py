@@ -15,11 +15,8 @@ from waitress.server import create_server
 from waitress.task import ErrorTask
 
 from grader.errors import InputError
-from grader.gradebook.accounts import Accounts
-from grader.gradebook.folder import open_for_server
-from grader.gradebook.invitations import note_address, server_address
+from grader.gradebook.folder import open_for_server, server_lock
 from grader.gradebook.run import warn_of_published_seed
-from grader.gradebook.store.database import server_lock
 from grader.gradebook.uploads import MAX_UPLOAD_BYTES
 from grader.intake.archive import MEGABYTE
 from grader.sandbox.launcher import can_confine
@@ -53,28 +50,28 @@ def serve(
             "unconfined. Serve from Linux: see docs/security.md."
         )
     with ExitStack() as stack:
-        gradebook, course = open_for_server(named, folder)
-        stack.enter_context(gradebook)
+        book = open_for_server(named, folder)
+        stack.enter_context(book.gradebook)
         stack.enter_context(server_lock(folder))
         listener = stack.enter_context(_listen(host, port))
-        note_address(gradebook, _address_of(listener))
+        book.note_address(_address_of(listener))
         shared = stack.enter_context(
-            closing(Site(folder, course, warn, jobs=jobs, scheduler=scheduler))
+            closing(Site(folder, book.course, warn, jobs=jobs, scheduler=scheduler))
         )
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.enter_context(suppress(KeyboardInterrupt))
         server = _waitress(shared, listener)
         _warm_up(shared, must_work=scheduler is not None)
         shared.dispatcher.start()
-        shared.courier.start()
+        shared.score_sender.start()
         if not is_demo:
-            warn_of_published_seed(course, warn)
-            if not Accounts(gradebook).staff():
+            warn_of_published_seed(book.course, warn)
+            if not book.accounts.staff():
                 warn("Nobody can sign in as staff yet. Run `grader invite --instructor NAME`.")
         is_local = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-        if not (is_local or server_address(gradebook, course).startswith("https:")):
+        if not (is_local or book.address.startswith("https:")):
             warn("Links and tokens will cross the network in the clear. See docs/server.md.")
-        on_ready(server_address(gradebook, course))
+        on_ready(book.address)
         sys.setswitchinterval(_SWITCH_SECONDS)
         server.run()
 

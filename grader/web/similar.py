@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 
 from grader.course import Assignment, Course
 from grader.errors import InputError
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.reports.similar_pages import list_values, pair_name, pair_values
 from grader.similarity.compare import Likeness, compare
 from grader.similarity.works import Work, current_work
@@ -35,7 +35,7 @@ class Comparer:
         self._kept: tuple[tuple[Assignment, list[Work]], Likeness] | None = None
 
     def latest(self, assignment: Assignment, *, renew: bool) -> Future[Likeness]:
-        course, state = visit().course, (site().revision(), visit().course)
+        course, state = visit().course, (visit().book.latest_event(), visit().course)
         with self._lock:
             last = self._latest
             if last and not (renew and last.done() and (last.exception() or state != self._state)):
@@ -50,7 +50,7 @@ class Comparer:
     ) -> None:
         try:
             with Gradebook.open(folder) as gradebook:
-                works = current_work(gradebook, course, assignment)
+                works = current_work(CourseBook(gradebook, course), assignment)
             # Most changes to the gradebook, such as an extension, leave the work as it was.
             if self._kept is None or self._kept[0] != (assignment, works):
                 self._kept = (assignment, works), compare(assignment, works, jobs=_JOBS)
@@ -66,7 +66,7 @@ def show() -> ResponseReturnValue:
     chosen = here.assignment(request.args["a"]) if "a" in request.args else None
     return render_template(
         "staff_similar.html",
-        graded=here.gradebook.assignments(here.course),
+        graded=here.book.assignments,
         chosen=chosen,
         **(_comparison(chosen, request.args.get("pair")) if chosen else {}),
     )
@@ -81,11 +81,11 @@ def _comparison(assignment: Assignment, name: str | None) -> dict[str, object]:
     try:
         likeness = future.result()
     except InputError as error:
-        return {"live": live("failed", seconds=0), "problem": str(error)}
-    pair = next((one for one in likeness.pairs if pair_name(one) == name), None)
+        return {"live": live("failed", seconds=0), "problem": visit().worded(error)}
+    pair = next((found for found in likeness.pairs if pair_name(found) == name), None)
     values = (
         pair_values(likeness, pair)
         if pair
-        else list_values(likeness, lambda one: url_for(".show", a=assignment.id, pair=one))
+        else list_values(likeness, lambda other: url_for(".show", a=assignment.id, pair=other))
     )
     return values | {"live": live("done", seconds=0), "is_gone": bool(name and not pair)}

@@ -9,16 +9,17 @@ from limits.storage import MemoryStorage
 from limits.strategies import FixedWindowRateLimiter
 
 from grader.course import Course
-from grader.gradebook.store.database import FILE_NAME, Revision
 from grader.jobs.dispatcher import Dispatcher
 from grader.jobs.lanes import Lanes
 from grader.jobs.practice import Practice
+from grader.live_course import LiveCourse
 from grader.lti.client import LmsClient
-from grader.lti.sender import Courier
-from grader.web.course_file import LiveCourse
+from grader.lti.sender import ScoreSender
 from grader.web.handouts import Handouts
 
 Kept = TypeVar("Kept")
+
+_IMPORTS = "imports"
 
 
 class Site:
@@ -34,13 +35,12 @@ class Site:
         self.folder = folder.resolve()
         self.warn = warn
         self.course = LiveCourse(course, warn)
-        self.revision = Revision(self.folder / FILE_NAME)
         self.lanes = Lanes(jobs, scheduler, warn)
-        self.dispatcher = Dispatcher(self.folder, self.course, self.lanes, warn)
-        self.practice = Practice(self.course, self.lanes)
+        self.dispatcher = Dispatcher(self.folder, self.course.current, self.lanes, warn)
+        self.practice = Practice(self.course.current, self.lanes)
         self.handouts = Handouts(warn)
         self.lms_client = LmsClient(self.folder)
-        self.courier = Courier(self.folder, self.course, self.revision, self.lms_client, warn)
+        self.score_sender = ScoreSender(self.folder, self.course.current, self.lms_client, warn)
         self.limiter = FixedWindowRateLimiter(MemoryStorage())
         self._memory: dict[Hashable, Any] = {}
 
@@ -51,10 +51,16 @@ class Site:
         kept: Kept = self._memory[key]
         return kept
 
+    def import_folder(self, assignment: str) -> Path:
+        """Give the folder that keeps the files imported for an assignment, or for any."""
+        return self.folder / _IMPORTS / (assignment or "any")
+
+    def import_folders(self) -> list[Path]:
+        return list(self.folder.glob(f"{_IMPORTS}/*"))
+
     def close(self) -> None:
         self.dispatcher.close()
-        self.courier.close()
-        self.revision.close()
+        self.score_sender.close()
 
 
 def site() -> Site:

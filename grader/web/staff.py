@@ -3,9 +3,7 @@
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from grader.gradebook.evidence import Attempt, stored_submission
-from grader.gradebook.scoring.coursework import Coursework, find_attempt
-from grader.gradebook.scoring.scorer import Grades
+from grader.gradebook import Attempt, Coursework, find_attempt
 from grader.gradebook.uploads import add_for_student, file_of
 from grader.reports.history import student_log, whole_log
 from grader.reports.pages import coloured, report_values
@@ -25,14 +23,14 @@ pages = Blueprint("staff", __name__, url_prefix="/staff")
 @open_to("staff")
 def student() -> ResponseReturnValue:
     here = visit()
-    grades, record = here.student_with_id(request.args.get("id", ""))
+    scorer, record = here.student_with_id(request.args.get("id", ""))
     assignments = list(here.course.assignments.values())
     return render_template(
         "staff_student.html",
         record=record,
-        grades=grades,
-        works=[Coursework(grades, record, one, here.now) for one in assignments],
-        log=student_log(grades, record, assignments)[::-1],
+        scorer=scorer,
+        works=[Coursework(scorer, record, assignment, here.now) for assignment in assignments],
+        log=student_log(here.book, scorer, record, assignments)[::-1],
     )
 
 
@@ -43,8 +41,8 @@ def add_attempt() -> ResponseReturnValue:
     student = here.student_with_id(request.form.get("student", ""))
     work = Coursework(*student, here.assignment(name), here.now)
     submission, file = read_request(work.assignment, "uploads")
-    attempt = add_for_student(here.gradebook, work, here.account, submission, file)
-    site().dispatcher.grade(name, attempt, work.record.student.id)
+    attempt = add_for_student(here.book, work, here.account, submission, file)
+    site().dispatcher.queue(name, attempt)
     words = f"{file[0]} is now the latest attempt of {work.record.student.id} at {name}."
     return carry_out(lambda: [words, *submission.warnings])
 
@@ -53,8 +51,8 @@ def add_attempt() -> ResponseReturnValue:
 @open_to("staff")
 def attempt(key: int) -> ResponseReturnValue:
     here, (work, found) = visit(), _attempt_of_student(key)
-    grade = work.grades.grade_of(work.record, work.assignment, found)
-    submission = stored_submission(here.gradebook.database, key)
+    grade = work.scorer.grade_of(work.record, work.assignment, found)
+    submission = here.book.submission(key)
     return render_template(
         "staff_attempt.html",
         work=work,
@@ -69,20 +67,20 @@ def attempt(key: int) -> ResponseReturnValue:
 @open_to("staff")
 def attempt_file(key: int) -> ResponseReturnValue:
     _attempt_of_student(key)
-    return download(*file_of(visit().gradebook.database, key))
+    return download(*file_of(visit().book, key))
 
 
 @pages.get("/assignments")
 @open_to("staff")
 def assignments() -> ResponseReturnValue:
     here = visit()
-    grades = Grades(here.gradebook.database, here.course, ())
-    carried = grades.students.evidence.carried
+    scorer = here.book.without_students()
+    carried = scorer.students.carried
     return render_template(
         "staff_assignments.html",
-        grades=grades,
-        differences=list(here.gradebook.differences_from(here.course)),
-        renamed=sorted({*grades.stored_assignments} - {*here.course.assignments, *carried}),
+        scorer=scorer,
+        differences=list(here.book.differences()),
+        renamed=sorted({*scorer.evidence.assignments} - {*here.course.assignments, *carried}),
         carried=carried,
     )
 
@@ -90,7 +88,7 @@ def assignments() -> ResponseReturnValue:
 @pages.get("/log")
 @open_to("staff")
 def log() -> ResponseReturnValue:
-    entries = whole_log(visit().gradebook, visit().course)[::-1]
+    entries = whole_log(visit().book)[::-1]
     start = max(0, request.args.get("start", 0, type=int))
     end = start + _ENTRIES_ON_A_PAGE
     return render_template(

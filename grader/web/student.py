@@ -9,17 +9,13 @@ from markupsafe import Markup
 from msgspec.structs import replace
 
 from grader.errors import has_extra
-from grader.gradebook.accounts import Accounts
-from grader.gradebook.evidence import stored_submission
-from grader.gradebook.invitations import server_address
-from grader.gradebook.line_search import is_unsearched
-from grader.gradebook.uploads import file_of, is_upload
+from grader.gradebook.uploads import file_of, warnings_for_sender
 from grader.jobs.practice import PracticeRun
 from grader.reports.feedback import Feedback, bare_grade
 from grader.reports.pages import allowed_source, report_values
 from grader.student.workspace import notebook_name
 from grader.web.access import PREVIEW, open_to, visit
-from grader.web.handing_in import open_coursework, own_attempt, read_request, take_attempt
+from grader.web.handing_in import open_coursework, own_attempt, read_request
 from grader.web.handouts import PAGE, bundle_name
 from grader.web.replies import download, live
 from grader.web.site import site
@@ -39,7 +35,7 @@ def home() -> ResponseReturnValue:
         return render_template("welcome.html")
     if here.is_staff and PREVIEW not in request.args:
         return redirect(url_for("dashboard.show"))
-    works = [here.coursework(one) for one in here.course.assignments.values()]
+    works = [here.coursework(assignment) for assignment in here.course.assignments.values()]
     return render_template("home.html", works=works, late=here.course.settings.late)
 
 
@@ -47,10 +43,10 @@ def home() -> ResponseReturnValue:
 @open_to("student")
 def assignment(name: str) -> ResponseReturnValue:
     work = open_coursework(name)
-    queued = sum(work.state_of(one) == "queued" for one in work.history.timings)
+    queued = sum(work.state_of(attempt) == "queued" for attempt in work.history.timings)
     return render_template(
         "assignment.html",
-        live=live(queued, seconds=_SEARCHING_SECONDS * bool(queued)),
+        live=live(queued, seconds=_SEARCHING_SECONDS if queued else 0),
         work=work,
         late=visit().course.settings.late,
         notebook=notebook_name(work.assignment) if has_extra("nbgrader") else "",
@@ -70,7 +66,11 @@ def handout_file(name: str, file: str) -> ResponseReturnValue:
     if file != PAGE:
         kind = mimetypes.guess_type(file)[0] or ""
         own_name = file.rpartition("/")[2]
-        return download(own_name, data, *[kind] * kind.startswith("image/"))
+        return (
+            download(own_name, data, kind)
+            if kind.startswith("image/")
+            else download(own_name, data)
+        )
     back = Markup('<main>\n<p><a href="{}">← Back to the assignment</a></p>')
     page = data.decode().replace("<main>", back.format(url_for(".assignment", name=name)), 1)
     styles = " ".join(map(allowed_source, re.findall("<style>(.*?)</style>", page, re.DOTALL)))
@@ -80,16 +80,6 @@ def handout_file(name: str, file: str) -> ResponseReturnValue:
         "img-src 'self' data:; form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
     )
     return Response(page, headers={"Content-Security-Policy": policy})
-
-
-@pages.post("/assignments/<name>/attempts")
-@open_to("student")
-def hand_in(name: str) -> ResponseReturnValue:
-    if visit().is_staff:
-        abort(403, "A preview hands nothing in. You can check a file, though.")
-    checked = site().practice.find(visit().account.key, name, request.form.get("checked", ""))
-    key, _ = take_attempt(name, checked if checked and checked.file[0] else None)
-    return redirect(url_for(".attempt", key=key), 303)
 
 
 @pages.post("/assignments/<name>/checks")
@@ -123,20 +113,20 @@ def check(name: str, receipt: str) -> ResponseReturnValue:
 @open_to("student")
 def attempt(key: int) -> ResponseReturnValue:
     here, (work, found) = visit(), own_attempt(key)
-    database, name, owner = here.gradebook.database, work.assignment.id, work.record.student.id
+    name, owner = work.assignment.id, work.record.student.id
     state, run = work.state_of(found), None
     progress = "", {"queued": _WAITING_SECONDS, "retrying": _RETRYING_SECONDS}.get(state, 0)
     if state == "withheld":
         # The public checks still tell a student whether the right file went in.
         run = site().practice.find(here.account.key, name, found.receipt)
         if run is None:
-            submission = replace(stored_submission(database, key), assignment=name)
+            submission = replace(here.book.submission(key), assignment=name)
             run = site().practice.start(here.account.key, owner, submission)
         progress = _progress_of(run)
     elif (
         state == "graded"
         and found is work.history.counting
-        and is_unsearched(database, here.course, found)
+        and here.book.lacks_suspect_lines(found)
         and site().dispatcher.search(name, key, owner, found.fingerprint or "")
     ):
         progress = "searching", _SEARCHING_SECONDS
@@ -148,8 +138,7 @@ def attempt(key: int) -> ResponseReturnValue:
         work=work,
         attempt=found,
         state=state,
-        # What was noted about an LMS's download may name other people's files.
-        warnings=stored_submission(database, key).warnings if is_upload(database, key) else (),
+        warnings=warnings_for_sender(here.book, key),
         is_searching=progress[0] == "searching",
         **(report_values(here.course, grade) if grade else _practice_report(run)),
     )
@@ -159,19 +148,19 @@ def attempt(key: int) -> ResponseReturnValue:
 @open_to("student")
 def attempt_file(key: int) -> ResponseReturnValue:
     own_attempt(key)
-    return download(*file_of(visit().gradebook.database, key))
+    return download(*file_of(visit().book, key))
 
 
 @pages.get("/token")
 @open_to("student")
 def token() -> ResponseReturnValue:
     here = visit()
-    opened = (one for one in here.course.assignments.values() if here.coursework(one).is_open)
-    example = next((one.id for one in opened), "ID")
+    works = map(here.coursework, here.course.assignments.values())
+    example = next((work.assignment.id for work in works if work.is_open), "ID")
     return render_template(
         "token.html",
-        token=None if here.is_staff else Accounts(here.gradebook).secret(here.account, "token"),
-        address=server_address(here.gradebook, here.course),
+        token=None if here.is_staff else here.book.accounts.secret(here.account, "token"),
+        address=here.book.address,
         example=example,
     )
 

@@ -1,6 +1,5 @@
 """The instructor's pages for files that come from an LMS, and for files that go back to it."""
 
-import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -11,24 +10,22 @@ from werkzeug.datastructures import FileStorage
 
 from grader.errors import InputError
 from grader.files import PRIVATE, PRIVATE_FOLDER, whole_file
-from grader.gradebook.actions import log_action
-from grader.gradebook.changes import Changes
 from grader.gradebook.invitations import class_list, roster_warnings
 from grader.gradebook.run import receive_paths
-from grader.gradebook.scoring.scorer import Grades
 from grader.intake import read_roster
 from grader.intake.archive import MEGABYTE
+from grader.messages import Message
 from grader.reports.export import export
 from grader.web.access import open_to, visit
-from grader.web.forms import carry_out, for_browser
+from grader.web.forms import carry_out
 from grader.web.handing_in import plain_name
 from grader.web.replies import download
 from grader.web.site import site
+from grader.web.wording import for_browser
 from grader.wording import counted
 
 MAX_DOWNLOAD_BYTES = 100 * MEGABYTE
 
-_IMPORTS = "imports"
 _SEE_DASHBOARD = "The dashboard will list any score that falls, and whatever is in doubt."
 _FORMATS = {
     "csv": ("A spreadsheet of everything", "csv"),
@@ -44,7 +41,7 @@ pages = Blueprint("transfers", __name__, url_prefix="/staff")
 
 
 def allow_class_download() -> None:
-    """Run before the form is parsed, and after it is known that an instructor sent it."""
+    """Raise the size limit for an import. This runs after `admit`, and before the form is read."""
     if request.endpoint == "transfers.take_import":
         request.max_content_length = MAX_DOWNLOAD_BYTES
 
@@ -52,18 +49,16 @@ def allow_class_download() -> None:
 @pages.get("/import")
 @open_to("instructor")
 def imports() -> ResponseReturnValue:
-    here = visit()
-    grades = Grades(here.gradebook.database, here.course)
+    scorer = visit().book.whole_class()
     return render_template(
         "staff_import.html",
-        problems=grades.problems(grades.stored_notices, grades.students.records.values()),
-        records=grades.students.records,
+        problems=scorer.problems(),
+        records=scorer.students.records,
         settled=[
-            one
-            for one in grades.students.evidence.decisions
-            if one.stands and one.work and one.kind in ("assign", "accept")
+            decision
+            for decision in scorer.students.evidence.decisions
+            if decision.stands and decision.work and decision.kind in ("assign", "accept")
         ],
-        words_of=shlex.split,
         most_bytes=MAX_DOWNLOAD_BYTES,
     )
 
@@ -76,26 +71,24 @@ def take_import() -> ResponseReturnValue:
 
     def action() -> list[str]:
         # The same name gets the same place, so that a new download replaces the old one's notices.
-        folder = site().folder / _IMPORTS / (name or "any")
-        paths, sheets = ([_save(x, folder) for x in _sent(key)] for key in ("download", "roster"))
+        folder = site().import_folder(name)
+        paths = [_save(sent, folder) for sent in _sent("download")]
+        sheets = [_save(sent, folder) for sent in _sent("roster")]
         if not (paths or sheets):
             raise InputError("No file came. Choose a download, a roster, or both.")
-        try:
-            rosters = [read_roster(path) for path in sheets]
-            with roster_warnings(here.gradebook, here.course) as warnings:
-                received = receive_paths(here.gradebook, here.course, paths, only, rosters)
-        except InputError as error:
-            raise InputError(str(error).replace(f"{folder}/", "")) from error
+        book, rosters = here.book, [read_roster(path) for path in sheets]
+        with roster_warnings(book) as warnings:
+            received = receive_paths(book, paths, only, rosters)
         names = ", ".join(path.name for path in (*paths, *sheets))
-        log_action(here.gradebook.database, here.account.name, f"Imported {names}")
-        listed = len(class_list(Grades(here.gradebook.database, here.course))) if rosters else 0
-        took = f"Took {counted(len(received.attempts), 'attempt')}, to be graded now."
-        return [
-            *[f"The class now has {counted(listed, 'student')}."] * bool(rosters),
-            *[took, _SEE_DASHBOARD] * bool(paths),
-            *warnings,
-            *(one.text for one in Changes(here.gradebook.database, here.course).falls),
-        ]
+        book.log(here.account.name, f"Imported {names}")
+        lines = []
+        if rosters:
+            size = len(class_list(book.whole_class().students))
+            lines.append(f"The class now has {counted(size, 'student')}.")
+        if paths:
+            lines.append(f"Took {counted(len(received.attempts), 'attempt')}, to be graded now.")
+            lines.append(_SEE_DASHBOARD)
+        return [*lines, *warnings, *(fall.text for fall in book.changes().falls)]
 
     return carry_out(action)
 
@@ -113,29 +106,31 @@ def make_export() -> ResponseReturnValue:
     here, form, name = visit(), request.form.get("format", ""), request.form.get("assignment", "")
     if form not in _FORMATS:
         abort(400, "There is no such format.")
-    notes = [one.text for one in Changes(here.gradebook.database, here.course).falls]
+    notes = [Message(fall.text) for fall in here.book.changes().falls]
     file = f"{name or 'scores'}-{form}.{_FORMATS[form][1]}"
     with tempfile.TemporaryDirectory(prefix="numgrade-") as folder:
+        sent_in = Path(folder, "in")
+        paths = here.paths.with_folder(sent_in)
         try:
-            only = here.gradebook.graded_assignment(here.course, name) if name else None
             export(
                 form,
-                here.gradebook,
-                here.course,
-                only=only,
+                here.book,
+                only=here.book.gradebook.graded_assignment(here.course, here.assignment(name).id)
+                if name
+                else None,
                 target=Path(folder, file),
-                sheet=next((_save(one, Path(folder, "in")) for one in _sent("sheet")), None),
+                sheet=next((_save(sent, sent_in) for sent in _sent("sheet")), None),
                 column=request.form.get("column", "").strip() or None,
                 zero_missing="zero_missing" in request.form,
                 note=notes.append,
             )
         except InputError as error:
-            return _export_page(refusal=for_browser(str(error).replace(f"{folder}/in/", "")))
+            return _export_page(refusal=for_browser(error.message, paths))
         _latest_export().clear()
         _latest_export()[file] = Path(folder, file).read_bytes()
-    log_action(here.gradebook.database, here.account.name, f"Exported {file}")
+    here.book.log(here.account.name, f"Exported {file}")
     return _export_page(
-        file=file, notes=for_browser("\n".join(x for x in notes if folder not in x))
+        file=file, notes=[line for note in notes for line in for_browser(note, paths)]
     )
 
 
@@ -149,7 +144,7 @@ def take_export(file: str) -> ResponseReturnValue:
 
 
 def _export_page(**outcome: object) -> str:
-    graded = visit().gradebook.assignments(visit().course)
+    graded = visit().book.assignments
     return render_template("staff_export.html", formats=_FORMATS, graded=graded, **outcome)
 
 
@@ -158,7 +153,7 @@ def _latest_export() -> dict[str, bytes]:
 
 
 def _sent(field: str) -> list[FileStorage]:
-    return [one for one in request.files.getlist(field) if one.filename]
+    return [sent for sent in request.files.getlist(field) if sent.filename]
 
 
 def _save(sent: FileStorage, folder: Path) -> Path:

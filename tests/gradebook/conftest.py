@@ -3,7 +3,7 @@
 import pytest
 
 from grader.course import load_course
-from grader.gradebook import Gradebook, decisions
+from grader.gradebook import CourseBook, Gradebook, decisions
 from grader.gradebook.decide import decide
 from grader.gradebook.run import grade_paths
 from grader.intake import read_roster
@@ -63,7 +63,9 @@ class Term:
 
     def decide(self, make, comment="By hand"):
         with Gradebook.open(self.out) as gradebook:
-            lines = decide(gradebook, self.course, make, comment=comment, by="instructor")
+            lines = decide(
+                CourseBook(gradebook, self.course), make, comment=comment, by="instructor"
+            )
         return "\n".join(lines)
 
     def about(self, kind, student, *arguments, assignment="powers", group=False, **options):

@@ -45,7 +45,7 @@ def test_a_run_killed_before_its_first_write_is_resumed(term):
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 3", "has schema 3.*Upgrade numgrade"),
+        ("PRAGMA user_version = 4", "has schema 4.*Upgrade numgrade"),
         ("PRAGMA application_id = 7", "not a numgrade gradebook"),
         ("UPDATE results SET result = x'0102'", "is damaged"),
     ],
@@ -108,7 +108,7 @@ def test_odd_numbers_and_text_survive_storage(tmp_path):
 def test_the_write_ahead_log_is_not_used_on_a_network_file_system(graded, monkeypatch):
     def mode():
         with Gradebook.open(graded.out) as gradebook:
-            return gradebook.database.all("PRAGMA journal_mode")[0][0]
+            return gradebook.store.database.all("PRAGMA journal_mode")[0][0]
 
     assert mode() == "wal"
     mounts = [*database._mounts(), (str(graded.folder), "nfs4")]

@@ -92,7 +92,7 @@ def test_mistakes_are_refused_and_change_nothing(late):
         ("no work for sums", lambda: late.override("s01", 5, assignment="sums")),
         ("no extension to clear", lambda: late.extend("s01")),
         ("above 0", lambda: late.extend("s01", days=float("inf"))),
-        ("cannot read", lambda: late.extend("s01", until="03/04/2027")),
+        ("--until: .* cannot be read", lambda: late.extend("s01", until="03/04/2027")),
         ("after it", lambda: late.extend("s01", until="2026-03-05")),
     ]:
         with pytest.raises(InputError, match=message):

@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from grader.course import load_course
 from grader.errors import InputError
-from grader.gradebook import Gradebook, decisions
+from grader.gradebook import CourseBook, Gradebook, decisions
 from grader.gradebook.decide import decide
 from grader.gradebook.run import grade_paths
 from grader.intake import read_roster
@@ -216,7 +216,7 @@ class Histories(RuleBasedStateMachine):
     def decide(self, make):
         with Gradebook.open(self.out) as gradebook:
             try:
-                lines = decide(gradebook, self.course, make)
+                lines = decide(CourseBook(gradebook, self.course), make)
             except InputError:
                 return
         self.decisions.append(make)
@@ -243,7 +243,7 @@ class Histories(RuleBasedStateMachine):
             self.run(fresh, [download], self.roster)
         with Gradebook.open(fresh) as gradebook:
             for make in self.decisions:
-                decide(gradebook, self.course, make)
+                decide(CourseBook(gradebook, self.course), make)
         assert standings(self.everything(fresh)) == standings(self.shown.values())
 
 

@@ -5,6 +5,7 @@ import pytest
 from grader.authoring.release import _course_file
 from grader.course import load_course
 from grader.errors import GraderFault
+from grader.gradebook import CourseBook
 from grader.gradebook.line_search import search_pending
 from grader.gradebook.run import grade_paths
 from grader.grading.grader import AssignmentGrader
@@ -75,7 +76,9 @@ def test_a_fault_costs_no_grade_and_each_attempt_that_counts_is_searched_once(
             warnings = []
 
             def search():
-                return search_pending(run.gradebook, course, workers, warn=warnings.append)
+                return search_pending(
+                    CourseBook(run.gradebook, course), workers, warn=warnings.append
+                )
 
             def fail(*_):
                 raise fault

@@ -11,13 +11,11 @@ from msgspec.structs import replace
 
 from grader.authoring.release import _course_file
 from grader.errors import InputError
-from grader.gradebook import Gradebook, decisions
+from grader.gradebook import CourseBook, Gradebook, decisions
 from grader.gradebook.changes import Changes
-from grader.gradebook.evidence import stored_submission
 from grader.gradebook.marks import Item, Spot
 from grader.gradebook.receive import receive
 from grader.gradebook.scoring.rubric import Shares
-from grader.gradebook.scoring.scorer import Grades
 from grader.gradebook.store.database import pack
 from grader.grading.fingerprint import fingerprint
 from grader.marking.marker import marking
@@ -45,10 +43,11 @@ def add_rubric(term, line=RUBRIC):
 def marker_of(term, student, name="powers", by="assistant01"):
     """Gives a marker, and the student's work that counts."""
     with Gradebook.open(term.out) as gradebook:
-        course, database = term.course, gradebook.database
-        grades = Grades(database, course)
+        course = term.course
+        book = CourseBook(gradebook, course)
+        grades = book.whole_class()
         history = grades.history(grades.students.records[student], course.assignments[name])
-        with marking(database, course, course.assignments[name], by) as marker:
+        with marking(book, course.assignments[name], by) as marker:
             yield marker, marker.works([history.counting.key])[0]
 
 
@@ -68,8 +67,8 @@ def release(term, clear=False, name="powers"):
 def exported(term, form):
     notes, target = [], term.folder / f"export.{form}"
     with Gradebook.open(term.out) as gradebook:
-        export(form, gradebook, term.course, target=target, note=notes.append)
-    return target.read_text(), "\n".join(notes)
+        export(form, CourseBook(gradebook, term.course), target=target, note=notes.append)
+    return target.read_text(), "\n".join(map(str, notes))
 
 
 def causes(term, student):
@@ -143,8 +142,8 @@ def test_changing_an_item_changes_everyone_who_has_it_within_the_parts_range(pai
             marker.add_item(Item(label="Unclear", points=-1, part="Style"))
     assert [one[1:] for one in shifts] == [("student01", 97, 90), ("student02", 15.3, 9)]
     with Gradebook.open(pair.out) as gradebook:
-        falls = Changes(gradebook.database, pair.course).falls
-        log = [(one.by, one.text) for one in whole_log(gradebook, pair.course)]
+        falls = Changes(gradebook.store, pair.course).falls
+        log = [(one.by, one.text) for one in whole_log(CourseBook(gradebook, pair.course))]
     assert [one.cause for one in falls] == ["Its marks give less."] * 2
     change = "powers: item 'Unclear' (Style, −3) changed to 'Unclear' (Style, −50)"
     assert ("assistant01", change) in log
@@ -215,7 +214,7 @@ def test_credit_needs_no_rubric_and_spends_free_days_only_once_released(term):
     term.hand_in("student01", LATE, term.WRONG)
     term.grade("download")
     before = seen_by_students(term)
-    assert "marking" not in before[0][1] and exported(term, "csv")[1].startswith("Wrote")
+    assert "marking" not in before[0][1] and exported(term, "csv")[1]not 
     mark(term, "student01", "Nearly", 30, exercise="square")
     assert seen_by_students(term) == before
     assert "without any credit" in exported(term, "csv")[1]
@@ -247,8 +246,8 @@ def test_a_notebook_stored_without_its_markdown_gains_it_and_stays_one_attempt(t
     mark(term, "student01", "Unclear", -3)
     with Gradebook.open(term.out) as gradebook:
         # As the upgrade from schema 1 leaves it.
-        database = gradebook.database
-        source = pack(replace(stored_submission(database, 1), prose=()))
+        database = gradebook.store.database
+        source = pack(replace(gradebook.store.attempts.submission(1), prose=()))
         database.run("UPDATE sources SET submission = ?", source)
         database.run("UPDATE attempts SET prose = NULL, identity = 'old', place = x''")
         database.run("UPDATE mentions SET role = 'migrated'")
@@ -257,7 +256,7 @@ def test_a_notebook_stored_without_its_markdown_gains_it_and_stays_one_attempt(t
         grade = term.grade("download")[1]["student01"]
         assert (grade.score, grade.other_attempts) == (97, ())
     with Gradebook.open(term.out) as gradebook:
-        assert stored_submission(gradebook.database, 1).prose == ((2, "Because."),)
+        assert gradebook.store.attempts.submission(1).prose == ((2, "Because."),)
 
 
 def test_the_answers_in_a_notebook_beside_the_script_are_kept(term):
@@ -265,7 +264,7 @@ def test_the_answers_in_a_notebook_beside_the_script_are_kept(term):
     term.write("download/student01/powers.ipynb", notebook("from powers import *", "Because."))
     assert term.grade("download")[1]["student01"].score == 100
     with Gradebook.open(term.out) as gradebook:
-        assert stored_submission(gradebook.database, 1).prose == ((0, "Because."),)
+        assert gradebook.store.attempts.submission(1).prose == ((0, "Because."),)
 
 
 def test_a_group_is_marked_once(term):
@@ -301,7 +300,7 @@ def test_a_result_keeps_its_score_while_a_suite_with_another_total_waits_to_grad
     with Gradebook.open(pair.out) as gradebook:
         # As the first result of the new suite leaves it.
         query = "UPDATE assignments SET points = ?, fingerprint = 'new'"
-        gradebook.database.run(query, json.dumps({"square": 80}))
+        gradebook.store.database.run(query, json.dumps({"square": 80}))
     grade = pair.read()["student01"]
     assert (grade.score, grade.max_score, grade.other_attempts[0].score) == (97, 100, 80)
     pair.edit("tests/grading/test_powers.py", "points=100", "points=80")
@@ -336,7 +335,7 @@ def test_nbgrader_gets_a_cell_for_each_part_and_loses_one_that_is_removed(pair):
 
     def recorded():
         with Gradebook.open(pair.out) as gradebook:
-            export("nbgrader", gradebook, pair.course, target=folder, note=print)
+            export("nbgrader", CourseBook(gradebook, pair.course), target=folder, note=print)
         with api.Gradebook(f"sqlite:///{folder}/gradebook.db") as theirs:
             work = theirs.find_submission("powers", "student02")
             return round(work.score - work.late_submission_penalty, 6), work.max_score
@@ -356,11 +355,11 @@ def test_one_grade_costs_the_same_however_many_are_marked(pair):
         with Gradebook.open(pair.out) as gradebook:
             more = [Submission(student=f"other{number}", **files) for number in range(count)]
             keys = receive(gradebook, course, more).attempts
-            with marking(gradebook.database, course, assignment, "assistant01") as marker:
+            with marking(CourseBook(gradebook, course), assignment, "assistant01") as marker:
                 for work in marker.works(keys):
                     marker.apply(work, item)
             steps = []
-            gradebook.database._connection.set_progress_handler(lambda: steps.append(1), 1)
+            gradebook.store.database._connection.set_progress_handler(lambda: steps.append(1), 1)
             assert [one.score for one in gradebook.grades(course, student="student01")] == [97]
             return len(steps)
 

@@ -1,5 +1,7 @@
 """The upgrade itself. tests/released checks that the upgraded gradebook gives the same grades."""
 
+import json
+import re
 import shutil
 import sqlite3
 import stat
@@ -13,7 +15,8 @@ import pytest
 from grader.gradebook import Gradebook
 from grader.gradebook.store.database import FILE_NAME
 
-RELEASED = Path(__file__).parents[1] / "released" / "v1.0.0" / FILE_NAME
+RELEASES = Path(__file__).parents[1] / "released"
+SCHEMA_1, SCHEMA_2 = RELEASES / "v1.0.0" / FILE_NAME, RELEASES / "v1.1.0" / FILE_NAME
 KILLED_AT = """
 import os, pathlib, sys
 from grader.gradebook.store import database
@@ -46,9 +49,9 @@ def contents(path):
 
 @pytest.fixture
 def copy(tmp_path):
-    def make(name):
+    def make(name, released=SCHEMA_1):
         (tmp_path / name).mkdir()
-        return shutil.copyfile(RELEASED, tmp_path / name / FILE_NAME)
+        return shutil.copyfile(released, tmp_path / name / FILE_NAME)
 
     return make
 
@@ -60,8 +63,8 @@ def test_every_attempt_result_and_decision_is_kept_beside_a_private_backup(copy)
     assert (contents(backup), stat.S_IMODE(backup.stat().st_mode)) == (contents(old), 0o600)
     for query in (
         "SELECT * FROM sources",
-        "SELECT attempt, fingerprint, confined, stalled, status, score, moved_from, graded_at, "
-        "result FROM results",
+        "SELECT attempt, fingerprint, confined, stalled, status, score, graded_at, result "
+        "FROM results",
         "SELECT key, assignment, digest, origin FROM attempts ORDER BY key",
     ):
         assert rows(new, query) == rows(old, query) != []
@@ -75,11 +78,34 @@ def test_every_attempt_result_and_decision_is_kept_beside_a_private_backup(copy)
     assert rows(new, "PRAGMA foreign_key_check") == []
 
 
-def test_an_upgraded_gradebook_has_the_tables_of_a_new_one(copy, tmp_path):
-    Gradebook.open(upgraded := copy("upgraded")).close()
+def test_schema_2_keeps_every_value_beside_a_backup(copy):
+    old, new = copy("old", SCHEMA_2), copy("new", SCHEMA_2)
+    Gradebook.open(new).close()
+    assert contents(new.with_name("gradebook.schema-2.sqlite")) == contents(old)
+    replaced = {"changed", "moved_from", "notice", "decision"}
+    for (table,) in rows(old, "SELECT name FROM sqlite_master WHERE type = 'table'"):
+        names = [row[1] for row in rows(old, f"PRAGMA table_info({table})")]
+        query = f"SELECT {', '.join(name for name in names if name not in replaced)} FROM {table}"
+        kept = [row for row in rows(new, query) if row[0] != "events"]
+        assert sorted(kept, key=repr) == sorted(rows(old, query), key=repr), table
+    query = "SELECT json_remove(decision, '$.causes') FROM decisions"
+    assert [json.loads(*row) for row in rows(new, query)] == [
+        json.loads(*row) for row in rows(old, query)
+    ]
+    moved = rows(old, "SELECT attempt, moved_from FROM results WHERE moved_from NOT NULL")
+    assert rows(new, "SELECT attempt, score_before FROM events WHERE attempt") == moved != []
+    assert rows(new, "PRAGMA foreign_key_check") == []
+
+
+@pytest.mark.parametrize("released", [SCHEMA_1, SCHEMA_2], ids=["schema 1", "schema 2"])
+def test_an_upgraded_gradebook_has_the_tables_of_a_new_one(copy, tmp_path, released):
+    def tables(path):
+        found = rows(path, "SELECT name, sql FROM sqlite_master ORDER BY name")
+        return [(name, re.sub(" *--.*", "", sql or "")) for name, sql in found]
+
+    Gradebook.open(upgraded := copy("upgraded", released)).close()
     Gradebook(tmp_path / "new", create=True).close()
-    query = "SELECT name, sql FROM sqlite_master ORDER BY name"
-    assert rows(upgraded, query) == rows(tmp_path / "new" / FILE_NAME, query)
+    assert tables(upgraded) == tables(tmp_path / "new" / FILE_NAME)
 
 
 def test_it_is_safe_to_kill_at_any_point(copy):

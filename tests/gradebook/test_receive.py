@@ -24,17 +24,17 @@ def sqlite_steps_for_an_upload(term, size):
         )
         grade_pending(gradebook, course, term.workers, attempts=first.attempts[:1])
         # The rest of the class is taken as graded, which would otherwise take minutes.
-        gradebook.database.run(
+        gradebook.store.database.run(
             "UPDATE attempts SET graded_with = (SELECT fingerprint FROM assignments)"
         )
-        Changes(gradebook.database, course).acknowledge()
+        Changes(gradebook.store, course).acknowledge()
         steps = []
-        gradebook.database._connection.set_progress_handler(lambda: steps.append(1), 1)
+        gradebook.store.database._connection.set_progress_handler(lambda: steps.append(1), 1)
         receive(gradebook, course, [upload("s0000", term.RIGHT)])
         assert len(grade_pending(gradebook, course, term.workers)) == 1
         (grade,) = gradebook.grades(course, student="s0000")
         assert grade.score == 100 and "Every check passes" in student_page(course, grade)
-        Changes(gradebook.database, course).acknowledge()
+        Changes(gradebook.store, course).acknowledge()
     return len(steps)
 
 

@@ -201,7 +201,7 @@ def test_groups_may_differ_by_assignment_and_a_lost_group_is_listed(term):
     assert term.scores() == {"s1": 100, "s2": 0, "s3": 100}
     term.override("Y", 10, group=True)
     run, _ = term.grade("class", roster="id,group\ns1,A\ns2,A\ns3,B\n")
-    assert [one.command for one in run.problems] == ["grader override Y powers --group --clear"]
+    assert [one.command for one in run.problems] == ["grader override Y powers --clear --group"]
     term.override("Y", None, group=True)
     assert (term.scores(), term.problems()) == ({"s1": 100, "s2": 100, "s3": 0}, [])
 

@@ -2,16 +2,15 @@
 
 import os
 import pwd
-import re
 from datetime import UTC, datetime
 from pathlib import Path
 
 import msgspec
 import pytest
 
-from grader.gradebook.store.released_intake_wording import INTAKE_WORDING
+from grader.gradebook.store.schema_2_wording import identified
 from grader.intake.find import read_sent_file
-from grader.messages import Message, key_of
+from grader.messages import Message
 from grader.people import Match, Student
 from grader.submission import Submission
 
@@ -157,10 +156,9 @@ DOWNLOADS = [
 
 
 def stored_key(sentence):
-    for pattern, code in INTAKE_WORDING:
-        if match := re.fullmatch(pattern, sentence):
-            return key_of(code, match.groupdict().get("about", ""), sentence)
-    pytest.fail(f"No pattern matches: {sentence}")
+    message = identified(sentence)
+    assert message.code, f"No pattern matches: {sentence}"
+    return message.key
 
 
 def keys_in(found):

@@ -7,13 +7,14 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
 import requests
 
 from grader.course import load_course
-from grader.gradebook import Gradebook, invitations
+from grader.gradebook import CourseBook, Gradebook, invitations
 from grader.gradebook.folder import open_for_server
 from grader.intake import read_roster
 from grader.web.app import create_app
@@ -39,14 +40,19 @@ class Class:
         self.edit("2027-03-01T12:00:00Z", "2100-03-01T12:00:00Z")
         self.people = {}
         self.invite(ROSTER)
-        with Gradebook.open(self.out) as gradebook:
+        with self.book() as book:
             for role in ("assistant", "instructor"):
-                found = invitations.invite_staff(gradebook, self.course, f"{role}01", role, "test")
+                found = invitations.invite_staff(book, f"{role}01", role, "test")
                 self.people[found.person.id] = found
 
     @property
     def course(self):
         return load_course(self.course_dir)
+
+    @contextmanager
+    def book(self):
+        with Gradebook.open(self.out) as gradebook:
+            yield CourseBook(gradebook, self.course)
 
     def edit(self, old, new, file="course.toml"):
         path = self.course_dir / file
@@ -61,11 +67,11 @@ class Class:
         """Takes a roster, and gives its warnings. Earlier links stay in `people`."""
         (self.folder / "roster.csv").write_text(roster)
         rosters = [read_roster(self.folder / "roster.csv")]
-        gradebook, course = open_for_server(self.course_dir, self.out)
-        with gradebook:
-            warnings = invitations.take_rosters(gradebook, course, rosters)
-            for one in invitations.invite_students(gradebook, course, (), "test", rosters):
-                self.people.setdefault(one.person.id, one)
+        book = open_for_server(self.course_dir, self.out)
+        with book.gradebook:
+            warnings = invitations.take_rosters(book, rosters)
+            for invitation in invitations.invite_students(book, (), "test", rosters):
+                self.people.setdefault(invitation.person.id, invitation)
         return warnings
 
     def link(self, who):
@@ -77,7 +83,7 @@ class Class:
     def scores(self, assignment="powers"):
         with Gradebook.open(self.out) as gradebook:
             grades = gradebook.grades(self.course, self.course.assignments[assignment])
-            return {one.student: one.score for one in grades if not one.is_absent}
+            return {grade.student: grade.score for grade in grades if not grade.is_absent}
 
 
 class Visitor:
@@ -131,9 +137,13 @@ class Web(Class):
         return reply.json["attempt"]
 
     def work(self, background=True):
-        for _ in range(2 * background):
+        queues = [self.site.lanes.urgent]
+        if background:
+            queues.append(self.site.lanes.background)
+            # A regrade starts at the second look at an edited suite.
             self.site.dispatcher.queue_pending()
-        for queue in (self.site.lanes.urgent, *[self.site.lanes.background] * background):
+            self.site.dispatcher.queue_pending()
+        for queue in queues:
             while job := queue.take(patience=0):
                 try:
                     job.run(self.workers)
@@ -197,7 +207,7 @@ def web(tmp_path, course_dir, workers):
     web = Web(tmp_path, course_dir, workers)
     yield web
     web.site.close()
-    assert not "".join(one for one in web.warnings if "Traceback" in one)
+    assert not "".join(text for text in web.warnings if "Traceback" in text)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from grader.gradebook import Gradebook, invitations
+from grader.gradebook import CourseBook, Gradebook, invitations
 from grader.marking.pile import Handles
 
 VISITORS = (None, "student01", "student02", "assistant01", "instructor01")
@@ -23,12 +23,16 @@ ROUTES = {
     "app.asset": ("GET /assets/site.css", ANYONE),
     "access.sign_in": ("GET /link/lnot-a-link", (401,) * 5),
     "access.sign_out": ("POST /sign-out", (400, 200, 200, 200, 200)),
-    "api.hand_in": ("POST /api/v1/assignments/powers/attempts", (401, 201, 201, 403, 403), FILE),
+    "handing_in.from_program": (
+        "POST /api/v1/assignments/powers/attempts",
+        (401, 201, 201, 403, 403),
+        FILE,
+    ),
     "api.attempt": ("GET /api/v1/attempts/1", OWNER),
     "student.home": ("GET /", ANYONE),
     "student.assignment": ("GET /assignments/powers", STUDENTS),
     "student.handout_file": ("GET /assignments/powers/files/powers.py", STUDENTS),
-    "student.hand_in": ("POST /assignments/powers/attempts", STUDENTS, FILE),
+    "handing_in.from_browser": ("POST /assignments/powers/attempts", STUDENTS, FILE),
     "student.check": ("GET /assignments/powers/checks/{receipt}", OWNER),
     "student.start_check": ("POST /assignments/powers/checks", STUDENTS, FILE),
     "student.attempt": ("GET /attempts/1", OWNER),
@@ -160,7 +164,9 @@ def test_revoking_ends_the_link_the_token_and_the_session(web):
     assert student.get(web.link("student01")).status_code == 401
     assert web.ask("student01", attempt).status_code == 401
     with Gradebook.open(web.out) as gradebook:
-        (new,) = invitations.invite_students(gradebook, web.course, ["student01"], "test")
+        (new,) = invitations.invite_students(
+            CourseBook(gradebook, web.course), ["student01"], "test"
+        )
     web.people["student01"] = new
     assert web.ask("student01", attempt).json["result"]["score"] == 100
 
@@ -168,7 +174,9 @@ def test_revoking_ends_the_link_the_token_and_the_session(web):
 def test_a_demoted_instructor_loses_their_rights_at_once(web):
     instructor = web.visitor("instructor01")
     with Gradebook.open(web.out) as gradebook:
-        invitations.invite_staff(gradebook, web.course, "instructor01", "assistant", "test")
+        invitations.invite_staff(
+            CourseBook(gradebook, web.course), "instructor01", "assistant", "test"
+        )
     assert instructor.get("/staff/export").status_code == 403
 
 

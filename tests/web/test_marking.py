@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.gradebook.changes import Changes
 from grader.gradebook.scoring.coursework import Coursework
 from grader.marking.pile import Handles
-from grader.marking.requests import Asking
+from grader.marking.requests import StudentRequests
 from grader.people import Student
-from grader.reports.anonymous import HIDDEN, Veil
+from grader.reports.anonymous import HIDDEN, NameMask
 from grader.web.written import written_answer
 
 PILE = "/staff/marking/powers"
@@ -140,7 +140,9 @@ def test_a_request_is_only_about_what_the_student_sees_and_is_open_once(marked):
         return said(student.post("/assignments/powers/requests", topic=topic, text=text))
 
     def seen():
-        pages = [student.get(x).text for x in ("/", "/assignments/powers", f"/attempts/{attempt}")]
+        paths = "/", "/assignments/powers", f"/attempts/{attempt}"
+        # A form's token holds the time.
+        pages = [re.sub(r'"csrf_token" value=".*?"', "", student.get(path).text) for path in paths]
         return pages, web.ask("student01", attempt).json
 
     assert "takes no regrade requests" in ask("square")
@@ -191,7 +193,7 @@ def test_the_window_runs_from_the_release_and_needs_a_setting(marked):
             grades = gradebook.near(web.course, "student01")
             record = grades.students.records["student01"]
             work = Coursework(grades, record, web.course.assignments["powers"], moment)
-            return Asking(gradebook.database, work).is_open
+            return StudentRequests(CourseBook(gradebook, web.course), work).is_open
 
     assert is_open(datetime(2100, 3, 8, 12, tzinfo=UTC))
     assert not is_open(datetime(2100, 3, 8, 12, 1, tzinfo=UTC))
@@ -218,7 +220,7 @@ def change(web, **fields):
 
 def falls(web):
     with Gradebook.open(web.out) as gradebook:
-        changes = Changes(gradebook.database, web.course)
+        changes = Changes(gradebook.store, web.course)
         changes.acknowledge()
         return [(one.before, one.after) for one in changes.falls]
 
@@ -322,7 +324,7 @@ def test_a_withdrawal_hides_its_credit_and_warns_whoever_answers(marked):
     ask_about(web, "square")
     ask_about(web, "part Style")
     told = release(web, clear="")
-    assert "fell from 33 to 0" in told and "grader report" in told
+    assert "fell from 33 to 0" in told and "until they are written again" in told
     own = web.visitor("student01").get("/assignments/powers").text
     assert "<h3>square</h3>" in own and "15 / 80" not in own
     assert marker.get("/staff/requests").text.count("what is withdrawn") == 1
@@ -360,7 +362,9 @@ def test_a_written_answer_brings_no_markup_of_its_own(text, dollar):
 
 
 def test_a_veil_leaves_the_code_as_it_is():
-    veil = Veil([Student(id="mx12", name="Max Sum", identifiers={"canvas": "101", "sis": "20271"})])
+    veil = NameMask(
+        [Student(id="mx12", name="Max Sum", identifiers={"canvas": "101", "sis": "20271"})]
+    )
     code = "max(sum(x), 101, 0.20271, 120271)"
     assert veil(code) == code
     assert veil("# SUM, Max\nwork_mx12 = 20271") == f"# {HIDDEN}\nwork_{HIDDEN} = {HIDDEN}"

@@ -29,9 +29,11 @@ def test_the_page_follows_the_work_and_compares_only_when_that_changes(web, monk
     assert web.visitor("student01").get(link).status_code == 403
     assert "similar" not in web.visitor("student01").get("/assignments/powers").text
 
-    revision = web.site.revision()
+    with web.book() as book:
+        event = book.latest_event()
     web.hand_in("student03", "def mean(x):\n    return 0\n", "sums")
-    assert web.site.revision() != revision
+    with web.book() as book:
+        assert book.latest_event() > event
     assert pair_links(staff.get(PAGE)) == [link]
     assert len(runs) == 2
     web.hand_in("student02", web.RIGHT)

@@ -107,12 +107,12 @@ def test_results_of_an_earlier_grading_version_wait_until_asked(web):
     with Gradebook.open(web.out) as gradebook:
 
         def graded_with():
-            return gradebook.database.one("SELECT graded_with FROM attempts")[0]
+            return gradebook.store.database.first("SELECT graded_with FROM attempts")[0]
 
         current = graded_with()
-        gradebook.database.run("UPDATE attempts SET graded_with = 'abc'")
+        gradebook.store.database.run("UPDATE attempts SET graded_with = 'abc'")
         web.site.dispatcher = type(web.site.dispatcher)(
-            web.out, web.site.course, web.site.lanes, print
+            web.out, web.site.course.current, web.site.lanes, print
         )
         web.work()
         assert graded_with() == "abc"

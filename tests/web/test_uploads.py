@@ -7,8 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from grader.gradebook import Gradebook, uploads
-from grader.gradebook.accounts import Accounts
+from grader.gradebook import uploads
 from grader.gradebook.store.database import Database, StorageError
 from grader.intake.find import read_sent_file
 
@@ -149,13 +148,13 @@ def test_a_group_shares_its_attempts_and_its_cap(web):
 def test_the_rate_lets_an_attempt_in_an_hour_after_the_oldest(web):
     web.edit("[limits]", "[server]\nattempts_per_hour = 2\n\n[limits]")
     start, course = datetime.now(UTC) - timedelta(minutes=70), web.course
-    with Gradebook.open(web.out) as gradebook:
-        account = Accounts(gradebook).with_secret("token", web.people["student01"].token)
+    with web.book() as book:
+        account = book.accounts.with_secret("token", web.people["student01"].token)
         for minutes in (0, 30):
             file = "powers.py", version(minutes).encode()
             work = read_sent_file(*file, course, course.assignments["powers"])
             moment = start + timedelta(minutes=minutes)
-            uploads.hand_in(gradebook, course, account, work, file, moment)
+            uploads.hand_in(book, account, work, file, moment)
     assert web.send("student01", version(1)).status_code == 201
     refused = web.send("student01", version(2))
     assert refused.status_code == 429

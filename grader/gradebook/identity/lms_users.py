@@ -1,7 +1,7 @@
 """Says which student each user of an LMS is, by a sure identifier and never by a name.
 
 A user has one row for each way in which the LMS has described them. The oldest row that fits
-decides, so a changed address neither parts a user from their student nor gives them another's.
+decides, so a user whose address changes keeps their student, and never gets another's.
 """
 
 from collections import defaultdict
@@ -10,14 +10,11 @@ from itertools import groupby
 
 from msgspec.structs import replace
 
-from grader.gradebook.evidence import Mention
-from grader.gradebook.identity.records import LTI, StudentRecord
+from grader.gradebook.evidence import BY_HAND, LTI, Mention
+from grader.gradebook.identity.records import StudentRecord
 from grader.people import Student, name_key, name_keys, names_differ, numbers_differ
 from grader.wording import listed
 
-ROSTER_KIND = "lms"
-BY_HAND = 0
-"""The run of a row in which staff say who a user is. It comes before all of the LMS's own."""
 _HANDLES = ("login", "email", "sis")
 _KINDS = {kind: kind for kind in (*_HANDLES, "canvas", "id")} | {
     "blackboard": "login",
@@ -33,7 +30,7 @@ class LmsUsers:
     def __init__(self, rows: Sequence[Mention], students: dict[str, StudentRecord]) -> None:
         self.records: dict[str, StudentRecord] = {}
         """By the user's id, which is also the id of their rows."""
-        self.doubts: dict[str, str] = {}
+        self.why_not_joined: dict[str, str] = {}
         """Why a user is not joined to a student whom an identifier points to."""
         self.added: dict[str, StudentRecord] = {}
         """Those whom only the LMS knows."""
@@ -43,7 +40,9 @@ class LmsUsers:
         self._by_key: dict[Key, list[Mention]] = defaultdict(list)
         self._by_name: dict[str, list[str]] = defaultdict(list)
         rows = sorted(rows, key=lambda row: (row.run, row.key))
-        for row in (one for one in rows if one.run != BY_HAND):
+        for row in rows:
+            if row.run == BY_HAND:
+                continue
             self.rows[row.student.id].append(row)
             for key in _keys(row.student):
                 self._by_key[key].append(row)
@@ -75,27 +74,27 @@ class LmsUsers:
             contested: set[StudentRecord] = set()
             for _, together in groupby(rows, key=lambda row: row.run):
                 claims = defaultdict(list)
-                for row in (one for one in together if one.student.id not in self.records):
-                    if fitting := self._fit(row, index):
+                for row in together:
+                    if row.student.id not in self.records and (fitting := self._fit(row, index)):
                         claims[fitting].append(row)
                 for record, claimants in claims.items():
-                    contested |= {record} if len(claimants) > 1 else set()
+                    if len(claimants) > 1:
+                        contested.add(record)
                     for row in claimants:
                         self._claim(row, record, holders, record in contested)
 
     def _fit(self, row: Mention, index: dict[Key, list[StudentRecord]]) -> StudentRecord | None:
         keys = sorted({*_keys(row.student), ("id", row.student.id.casefold())})
-        fitting = list(dict.fromkeys(one for key in keys for one in index.get(key, ())))
+        fitting = list(dict.fromkeys(record for key in keys for record in index.get(key, ())))
         if row.run == BY_HAND:
-            chosen = index.get(("id", row.student.identifiers["id"].casefold()), ())
-            fitting = [
-                x for x in chosen if x.student.id == row.student.identifiers["id"]
-            ] or fitting
-        ids = listed([one.student.id for one in fitting])
+            chosen = row.student.identifiers["id"]
+            with_id = index.get(("id", chosen.casefold()), ())
+            fitting = [record for record in with_id if record.student.id == chosen] or fitting
+        ids = listed([record.student.id for record in fitting])
         if len(fitting) > 1:
-            self.doubts[row.student.id] = f"Their identifiers fit several students: {ids}."
+            self.why_not_joined[row.student.id] = f"Their identifiers fit several students: {ids}."
         elif fitting and _is_another(row.student, fitting[0].student):
-            self.doubts[row.student.id] = (
+            self.why_not_joined[row.student.id] = (
                 f"One identifier fits {ids}, but the name and another identifier do not."
             )
         elif fitting:
@@ -115,9 +114,11 @@ class LmsUsers:
         if row.run == BY_HAND or is_former or not (holder or is_contested):
             holders.setdefault(record, row)
             self.records[user] = record
-            self.doubts.pop(user, None)
+            self.why_not_joined.pop(user, None)
         else:
-            self.doubts[user] = f"They fit {record.student.id}, but so does another LMS user."
+            self.why_not_joined[user] = (
+                f"They fit {record.student.id}, but so does another LMS user."
+            )
 
     def _describe(
         self, user: str, rows: Sequence[Mention], students: dict[str, StudentRecord]
@@ -132,7 +133,7 @@ class LmsUsers:
             return
         handles = (row.student.identifiers.get(kind) for row in rows for kind in _HANDLES)
         handle = next(filter(None, handles), user)
-        is_free = handle not in students and user not in self.doubts
+        is_free = handle not in students and user not in self.why_not_joined
         student = replace(latest.student, id=handle if is_free else user, identifiers=identifiers)
         record = self.records[user] = self.added[user] = StudentRecord(student)
         students[student.id] = record
@@ -151,10 +152,10 @@ def _keys(student: Student) -> set[Key]:
 
 
 def _keys_with_id(student: Student) -> set[Key]:
-    """A roster's id or a folder's name may be a login, an address or a number, unless a name."""
+    """Add the id as every kind of handle that it may be, unless it is only the name."""
     kinds = ("id",) if student.id == student.name else ("id", *_HANDLES)
     return _keys(student) | {(kind, student.id.casefold()) for kind in kinds}
 
 
-def _is_another(one: Student, other: Student) -> bool:
-    return names_differ(one, other) and numbers_differ(one, other, (*_HANDLES, "canvas"))
+def _is_another(first: Student, second: Student) -> bool:
+    return names_differ(first, second) and numbers_differ(first, second, (*_HANDLES, "canvas"))

@@ -1,17 +1,16 @@
-"""Works out who the students are, and whose each piece of work and each decision is.
+"""Makes a record for each student, and gives each piece of work and each decision to one."""
 
-This is a pure function of the evidence and today's course, so a corrected roster corrects it all.
-"""
-
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
 from grader.course import Course
-from grader.gradebook.evidence import Decision, Evidence, Mention, group_key
-from grader.gradebook.identity.lms_users import ROSTER_KIND, LmsUsers
-from grader.gradebook.identity.records import LTI, Doubt, StudentRecord, SubjectFinder
+from grader.gradebook.evidence import LTI, Account, Decision, Evidence, Mention, group_key
+from grader.gradebook.identity.lms_users import LmsUsers
+from grader.gradebook.identity.records import OwnerNotice, StudentRecord
+from grader.gradebook.identity.subjects import SubjectFinder
+from grader.messages import Message
 from grader.people import (
     LASTING_NUMBERS,
     Match,
@@ -24,26 +23,33 @@ from grader.people import (
 from grader.wording import listed
 
 UNMATCHED = " (unmatched)"
-"""It ends the id of work that is not the row's with the same id."""
+"""It ends the id of someone whose work is not that of the roster's student with the same id."""
 RENAME_GROUP = "If they are two groups, give them different names."
 
 
 class Students:
-    """The students whom some evidence is about."""
+    """The students whom some evidence is about. `identify` makes it."""
 
-    def __init__(self, evidence: Evidence, course: Course) -> None:
+    def __init__(self, evidence: Evidence, course: Course, carried: Mapping[str, str]) -> None:
         self.evidence = evidence
+        self.carried = carried
+        """Today's id of each assignment that was renamed. The evidence has today's ids."""
         self._course = course
         self._work = self._with_role("work", "migrated", "unnamed")
-        self._kinds = {kind for kind, _ in evidence.rosters.values()}
-        self._worksheets = {name for _, name in evidence.rosters.values() if name}
+        self._roster_kinds = {roster.kind for roster in evidence.rosters.values()}
+        self._worksheets = {roster.assignment for roster in evidence.rosters.values()} - {""}
+        self._migrated = {
+            carried.get(name, name)
+            for name, graded in evidence.assignments.items()
+            if graded.is_migrated
+        }
         self.assigned: dict[Mention, Student] = {}
         self._groups_named: dict[int, str] = {}
         self._build()
         # Whom work was assigned to is itself found from the evidence, so that takes a first pass.
         for decision in evidence.decisions:
             if decision.kind == "assign" and decision.stands:
-                owner = self.subjects.subject_of(decision).student
+                owner = self._subject_of(decision).student
                 self.assigned |= dict.fromkeys(self._covered_by(decision), owner)
         if self.assigned:
             self._build()
@@ -54,10 +60,10 @@ class Students:
         """Say whether a roster lists the student for this assignment, work or no work."""
         if assignment in self._worksheets:
             return assignment in record.rows
-        row = record.rows.get("")
+        if (row := record.rows.get("")) is None:
+            return False
         # Schema 1 noted who was missing from each assignment that it graded.
-        is_noted = row and self.evidence.rosters[row.roster or 0][0] == "migrated"
-        return row is not None and not (is_noted and assignment in self.evidence.migrated)
+        return not (self._kind_of(row) == "migrated" and assignment in self._migrated)
 
     def members(self, group: str, assignment: str) -> list[StudentRecord]:
         return self._members.get((assignment, group_key(group)), [])
@@ -66,30 +72,52 @@ class Students:
         """Give the group that a decision is about, if it is about one."""
         return self._groups_named.get(decision.key, "")
 
+    def owner_of(self, account: Account) -> StudentRecord | None:
+        """Find whose an account is, whether or not it still lets them in."""
+        if account.lms_user:
+            return self.lms.records.get(account.lms_user)
+        if subject := self.evidence.mentions.get(account.subject or 0):
+            return self._subjects.certain_fit(subject.student, was_listed=account.was_listed)
+        return None
+
+    def once_called(self, student_id: str) -> list[StudentRecord]:
+        """List those who best fit the student who last had this id on any roster."""
+        former = self.evidence.roster_rows.get(student_id)
+        ranked = self._subjects.best_fit(former, was_listed=True) if former else []
+        return [record for weight, record in ranked if weight == ranked[0][0]]
+
     def _build(self) -> None:
         self.records: dict[str, StudentRecord] = {}
         self.owners: dict[Mention, StudentRecord] = {}
         self._members: dict[tuple[str, str], list[StudentRecord]] = defaultdict(list)
         self._by_worksheet: set[Mention] = set()
         rows = self._with_role("row")
-        from_lms = {x for x in rows if self.evidence.rosters[x.roster or 0][0] == ROSTER_KIND}
-        self._list_students([row for row in rows if row not in from_lms])
+        self._list_students([row for row in rows if self._kind_of(row) != "lms"])
         # Work may be matched by name to the rosters' students, and never to the LMS's.
         roster = self._roster()
-        self.lms = LmsUsers(list(from_lms), self.records)
+        self.lms = LmsUsers([row for row in rows if self._kind_of(row) == "lms"], self.records)
         self._share_in_groups(self._place_work(roster))
-        self._part_with_leavers()
-        self.subjects = SubjectFinder(self.records, self.evidence)
+        self._remove_leavers()
+        self._subjects = SubjectFinder(self.records)
 
     def _with_role(self, *roles: str) -> list[Mention]:
-        return [one for one in self.evidence.mentions.values() if one.role in roles]
+        return [mention for mention in self.evidence.mentions.values() if mention.role in roles]
 
-    def _part_with_leavers(self) -> None:
-        """Keep someone who has left the LMS's course only if they have left work behind."""
+    def _kind_of(self, row: Mention) -> str:
+        return self.evidence.rosters[row.roster or 0].kind
+
+    def _subject_of(self, decision: Decision) -> StudentRecord:
+        known = self.evidence.mentions[decision.subject or 0].student
+        return self._subjects.subject_of(decision, known)
+
+    def _remove_leavers(self) -> None:
+        """Remove those who have left the LMS's course, unless they have handed in work."""
         for user, record in self.lms.added.items():
             if not record.listed:
                 cause = f"{record.student.id} {self.lms.rows[user][-1].absence}"
-                record.doubts += [Doubt("unmatched", cause, work) for work in record.own_work]
+                message = Message(cause, code="left_lms")
+                for work in record.own_work:
+                    record.owner_notices.append(OwnerNotice("unmatched", message, work))
                 if not record.own_work:
                     del self.records[record.student.id]
 
@@ -114,8 +142,8 @@ class Students:
 
     def _unlisted(self, student: Student) -> StudentRecord:
         """Give the record of someone who fits no row, and never that of a row with their id."""
-        taken = student.id in self.records and self.records[student.id].listed
-        student = replace(student, id=student.id + UNMATCHED) if taken else student
+        if student.id in self.records and self.records[student.id].listed:
+            student = replace(student, id=student.id + UNMATCHED)
         return self.records.setdefault(student.id, StudentRecord(without_moodle_number(student)))
 
     def _place_work(self, roster: Roster) -> list[Mention]:
@@ -123,8 +151,9 @@ class Students:
         of_groups, found = [], {}
         numbered = self._by_participant_number()
         renamed = _moodle_ids(self._work)
-        uploads = [one for one in self._work if one.signed_in and one not in self.assigned]
-        self._place_uploads(uploads)
+        self._place_uploads(
+            [work for work in self._work if work.signed_in and work not in self.assigned]
+        )
         for work in self._work:
             owner = self.assigned.get(work)
             if work in self.owners:
@@ -137,7 +166,7 @@ class Students:
             if not owner and (record := numbered.get(work.participant)):
                 owner = record.student
                 self._by_worksheet.add(work)
-            if not owner and work.role == "migrated" and "migrated" in self._kinds:
+            if not owner and work.role == "migrated" and "migrated" in self._roster_kinds:
                 owner = work.student
             if not owner and self.lms.records and not roster.look_up(work.student).is_sure:
                 record = self.lms.owner_of(work.student)
@@ -164,11 +193,13 @@ class Students:
         return of_groups
 
     def _place_uploads(self, uploads: Sequence[Mention]) -> None:
-        """Let uploads follow a student as their account does, and so never reach a namesake."""
-        finder = SubjectFinder(self.records if uploads else {}, self.evidence)
+        """Match uploads by the rule for accounts, so that they never reach a namesake."""
+        if not uploads:
+            return
+        finder = SubjectFinder(self.records)
         for work in uploads:
             record = self.lms.records.get(work.student.identifiers.get(LTI, ""))
-            record = record or finder.surely(work.student, was_listed=True)
+            record = record or finder.certain_fit(work.student, was_listed=True)
             self.owners[work] = record or self._owner(work, work.student, Match([]))
             self._take(self.owners[work], work)
 
@@ -210,72 +241,76 @@ class Students:
         if match.row:
             return self.records[match.row.id]
         record = self._unlisted(found)
-        has_roster = bool(self._kinds & {"roster", "migrated"})
-        if not match.fitting and (namesakes := self.lms.namesakes(found)):
-            cause = f"Only the name shows that {found.id} may be the LMS's {listed(namesakes)}"
-            record.doubts.append(Doubt("unmatched", cause, work))
+        has_roster = bool(self._roster_kinds & {"roster", "migrated"})
+        if not match.fitting and (namesakes := listed(self.lms.namesakes(found))):
+            cause = f"Only the name shows that {found.id} may be the LMS's {namesakes}"
+            message = Message(cause, code="lms_namesake", about=namesakes)
+            record.owner_notices.append(OwnerNotice("unmatched", message, work))
         elif match.fitting or has_roster or work.assignment in self._worksheets:
-            record.doubts.append(Doubt(*match.doubt(found), work))
+            record.owner_notices.append(OwnerNotice(*match.why_unmatched(found), work))
         for row in match.fitting:
             cause = f"The work of {record.student.id} may be this student's."
-            self.records[row.id].doubts.append(Doubt("ambiguous", cause, work))
+            message = Message(cause, code="may_own_other_work", about=record.student.id)
+            self.records[row.id].owner_notices.append(OwnerNotice("ambiguous", message, work))
         return record
 
     def _take(self, record: StudentRecord, work: Mention) -> None:
+        """Add work to a record, and learn the student's name and identifiers from it."""
         record.own_work.append(work)
         if work.role == "unnamed":
             return
         # Canvas names a group's file for the group, and numbers it for one member.
-        group = _group_of(record, work.assignment)
-        if group and group_key(group) == group_key(work.student.name):
+        group, named = _group_of(record, work.assignment), work.student.name
+        if group and group_key(group) == group_key(named):
             if not self._in_groups(work.assignment):
                 cause = (
                     f"It is named for the group {group}, and reaches this member alone. For all "
                     f"of them, set `groups = true` for {work.assignment} in course.toml."
                 )
-                record.doubts.append(Doubt("flagged", cause, work))
-            return
-        if self._in_groups(work.assignment) and self.members(work.student.name, work.assignment):
+                message = Message(cause, code="not_shared", about=group)
+                record.owner_notices.append(OwnerNotice("flagged", message, work))
+        elif self._in_groups(work.assignment) and self.members(named, work.assignment):
             cause = (
-                f"It is named for the group {work.student.name}, but came from "
-                f"{record.student.id}, whom the roster does not have in that group."
+                f"It is named for the group {named}, but came from {record.student.id}, whom the "
+                "roster does not have in that group."
             )
+            message = Message(cause, code="sender_not_in_group", about=named)
             for member in self.members(group, work.assignment) or [record]:
-                member.doubts.append(Doubt("flagged", cause, work))
-            return
-        record.student = _joined(record.student, work.student)
+                member.owner_notices.append(OwnerNotice("flagged", message, work))
+        else:
+            record.student = _joined(record.student, work.student)
 
     def _share_in_groups(self, of_groups: Sequence[Mention]) -> None:
-        shared = defaultdict(list)
-        for one in of_groups:
-            shared[one.assignment, group_key(one.student.name or one.student.id)].append(one)
+        by_group = defaultdict(list)
+        for work in of_groups:
+            by_group[work.assignment, group_key(work.student.name or work.student.id)].append(work)
         for (assignment, key), members in self._members.items():
-            work = shared[assignment, key]
+            shared = by_group[assignment, key]
             if self._in_groups(assignment):
-                own = (one for member in members for one in member.own_work)
-                work += [one for one in own if one.assignment == assignment]
-            for member in members if work or self._in_groups(assignment) else ():
+                own = (work for member in members for work in member.own_work)
+                shared += [work for work in own if work.assignment == assignment]
+            elif not shared:
+                continue
+            for member in members:
                 member.groups[assignment] = _group_of(member, assignment)
-                member.group_work += [one for one in work if one not in member.own_work]
-            if work and assignment not in self._worksheets and spans_rosters(members):
-                cause = (
-                    f"Its group, {members[0].groups[assignment]}, is on two rosters. {RENAME_GROUP}"
-                )
+                member.group_work += [work for work in shared if work not in member.own_work]
+            if shared and assignment not in self._worksheets and spans_rosters(members):
+                group = members[0].groups[assignment]
+                cause = f"Its group, {group}, is on two rosters. {RENAME_GROUP}"
+                message = Message(cause, code="group_on_two_rosters", about=group)
                 for member in members:
-                    member.doubts.append(Doubt("flagged", cause, work[0]))
+                    member.owner_notices.append(OwnerNotice("flagged", message, shared[0]))
 
-    def _covered_by(self, assigning: Decision) -> Iterable[Mention]:
-        assignment = self.evidence.carried.get(assigning.assignment, assigning.assignment)
+    def _covered_by(self, assigning: Decision) -> Iterator[Mention]:
         for work in self._work:
             # Another file may later be saved under the path of one that was assigned.
-            same_file = work.role != "unnamed" or work.student.name == assigning.digest
-            if (
-                work.student.id == assigning.work
-                and same_file
-                and assignment in ("", work.assignment)
-            ):
-                came_later = work.key > (assigning.subject or 0)
-                yield from [] if came_later and self._may_be_anothers(work) else [work]
+            is_same_file = work.role != "unnamed" or work.student.name == assigning.digest
+            is_named = work.student.id == assigning.work and is_same_file
+            if not is_named or assigning.assignment not in ("", work.assignment):
+                continue
+            came_later = work.key > (assigning.subject or 0)
+            if not (came_later and self._may_be_anothers(work)):
+                yield work
 
     def _may_be_anothers(self, work: Mention) -> bool:
         """Say whether a name that was once assigned could now mean someone else.
@@ -286,37 +321,41 @@ class Students:
         if owner is None or _lasting_systems(work):
             return False
         is_own_id = owner.listed is not None and owner.student.id == work.student.id
-        is_contested = any(one.kind == "ambiguous" and one.work is work for one in owner.doubts)
+        is_contested = any(
+            notice.kind == "ambiguous" and notice.work is work for notice in owner.owner_notices
+        )
         return is_own_id or is_contested or work in self._by_worksheet
 
     def _hand_out_decisions(self) -> list[Decision]:
-        strays = []
-        carried, mentions = self.evidence.carried, self.evidence.mentions
-        about = [
-            (replace(one, assignment=carried.get(one.assignment, one.assignment)), subject)
-            for one in self.evidence.decisions
-            if (subject := mentions.get(one.subject or 0))
-        ]
-        for decision, subject in about:
+        """Add each decision to the records that it is about. Return those that reach nobody."""
+        strays, of_students = [], []
+        for decision in self.evidence.decisions:
+            if (subject := self.evidence.mentions.get(decision.subject or 0)) is None:
+                continue
             name = subject.student.name or subject.student.id
             members = self.members(name, decision.assignment)
             # Until its worksheet came, a Moodle group looked like one student.
-            was_group = not decision.was_listed and subject.student.id not in self.records
-            was_group = was_group and any(decision.assignment in one.groups for one in members)
-            if subject.role == "group" or (was_group and decision.kind != "assign"):
-                self._groups_named[decision.key] = name
-                strays += [decision] * (decision.stands and not members)
-                for member in members:
-                    member.decisions.append(decision)
-        for decision, _ in about:
-            if decision.key not in self._groups_named:
-                self.subjects.subject_of(decision).decisions.append(decision)
+            was_group = (
+                decision.kind != "assign"
+                and not (decision.was_listed or subject.student.id in self.records)
+                and any(decision.assignment in member.groups for member in members)
+            )
+            if subject.role != "group" and not was_group:
+                of_students.append(decision)
+                continue
+            self._groups_named[decision.key] = name
+            if decision.stands and not members:
+                strays.append(decision)
+            for member in members:
+                member.decisions.append(decision)
+        for decision in of_students:
+            self._subject_of(decision).decisions.append(decision)
         return strays
 
 
 def spans_rosters(members: Iterable[StudentRecord]) -> bool:
     """Say whether a group's name is on several rosters, as when each section has a group A."""
-    return len({one.rows[""].roster for one in members if "" in one.rows}) > 1
+    return len({member.rows[""].roster for member in members if "" in member.rows}) > 1
 
 
 def _by_person(rows: Sequence[Mention]) -> list[tuple[Student, list[Mention]]]:
@@ -325,37 +364,31 @@ def _by_person(rows: Sequence[Mention]) -> list[tuple[Student, list[Mention]]]:
     for row in rows:
         handles = (row.student.identifiers.get(system) for system in ("email", "login", "sis"))
         gathered[next(filter(None, handles), row.student.id).casefold()].append(row)
-    # The id is the name, or the address on a worksheet that has a namesake.
-    people = [
-        (
-            without_moodle_number(
-                max((row.student for row in own), key=lambda one: one.id != one.name)
-            ),
-            own,
-        )
-        for own in gathered.values()
-    ]
-    ids = [student.id for student, _ in people]
-    shared = {one for one in ids if ids.count(one) > 1} if len(set(ids)) < len(ids) else set()
+    students = {}
+    for handle, own in gathered.items():
+        # The id is the name, or the address on a worksheet that has a namesake.
+        best = max(own, key=lambda row: row.student.id != row.student.name)
+        students[handle] = without_moodle_number(best.student)
+    uses = Counter(student.id for student in students.values())
     return [
-        (replace(student, id=handle) if student.id in shared else student, own)
-        for handle, (student, own) in zip(gathered, people, strict=True)
+        (replace(student, id=handle) if uses[student.id] > 1 else student, gathered[handle])
+        for handle, student in students.items()
     ]
 
 
-def _moodle_ids(work: Sequence[Mention]) -> dict[Mention, Student]:
+def _moodle_ids(names: Sequence[Mention]) -> dict[Mention, Student]:
     """Give one id to a participant whom downloads call `Student One`, and `Student One 11`."""
     by_number = defaultdict(list)
-    for one in work:
-        if "moodle" in one.student.identifiers:
-            by_number[one.participant].append(one)
+    for work in names:
+        if "moodle" in work.student.identifiers:
+            by_number[work.participant].append(work)
     return {
-        one: max(
-            (other.student for other in same if not names_differ(one.student, other.student)),
+        work: max(
+            (other.student for other in same if not names_differ(work.student, other.student)),
             key=lambda student: (bool(student.name), student.id != student.name),
         )
         for same in by_number.values()
-        for one in same
+        for work in same
     }
 
 
@@ -363,15 +396,15 @@ def _lasting_systems(work: Mention) -> set[str]:
     return work.student.identifiers.keys() & LASTING_NUMBERS
 
 
-def _are_two(one: Mention, other: Mention) -> bool:
+def _are_two(first: Mention, second: Mention) -> bool:
     """Say whether two different names must be two people.
 
     Two Canvas users are. A Canvas user and a folder are not: the folder may have come by email.
     """
-    if _lasting_systems(one) or _lasting_systems(other):
-        return bool(_lasting_systems(one) & _lasting_systems(other))
-    by_moodle = {"moodle" in work.student.identifiers for work in (one, other)}
-    return one.assignment == other.assignment and len(by_moodle) == 1
+    if _lasting_systems(first) or _lasting_systems(second):
+        return bool(_lasting_systems(first) & _lasting_systems(second))
+    by_moodle = {"moodle" in work.student.identifiers for work in (first, second)}
+    return first.assignment == second.assignment and len(by_moodle) == 1
 
 
 def _group_of(record: StudentRecord, assignment: str) -> str:
@@ -391,7 +424,8 @@ def _is_short_for(name: str, assignment: str) -> bool:
 
 
 def _joined(student: Student, more: Student) -> Student:
-    identifiers = (
-        student.identifiers | without_moodle_number(more).identifiers | student.identifiers
-    )
+    """Add a missing name and missing identifiers, after those that the student has."""
+    identifiers = dict(student.identifiers)
+    for system, value in without_moodle_number(more).identifiers.items():
+        identifiers.setdefault(system, value)
     return replace(student, name=student.name or more.name, identifiers=identifiers)

@@ -1,1 +1,1 @@
-"""Derives grades from the evidence and the course."""
+"""Derives grades from evidence, the course and the time. Nothing here reads or writes a file."""

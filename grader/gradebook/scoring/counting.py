@@ -23,47 +23,62 @@ class History:
 
     def keys_like(self, attempt: Attempt) -> list[int]:
         """List the keys of every hand-in of the same work, which share their marks."""
-        same = (keys for one, keys in self.copies.items() if one.version == attempt.version)
+        same = (keys for other, keys in self.copies.items() if other.version == attempt.version)
         return [key for keys in same for key in keys]
 
     @property
     def keys(self) -> list[int]:
         return [key for keys in self.copies.values() for key in keys]
 
+    def number_of(self, attempt: Attempt) -> int:
+        """Give its place among the attempts, from 1, as every page and command numbers it."""
+        return list(self.timings).index(attempt) + 1
+
     @cached_property
     def chosen(self) -> Attempt | None:
         keys = self.choice.attempts if self.choice else ()
-        return next((one for one in reversed(self.candidates) if one.key in keys), None)
+        return next((attempt for attempt in reversed(self.candidates) if attempt.key in keys), None)
 
     @cached_property
     def candidates(self) -> list[Attempt]:
-        return [one for one in self.timings if one not in self.void]
+        return [attempt for attempt in self.timings if attempt not in self.void]
 
     @cached_property
     def counting(self) -> Attempt | None:
-        """The one that staff chose, else the latest of those that rank highest."""
+        """The attempt that staff chose, else the latest of those that rank highest."""
         latest = self.chosen or max(reversed(self.candidates), key=self._rank, default=None)
         return latest and self._earliest_with_same_code(latest)
 
     def why_not(self, attempt: Attempt) -> str:
         """Say why an attempt does not count."""
-        counting, order = self.counting, list(self.timings)
-        is_newer = counting is not None and order.index(attempt) > order.index(counting)
-        reasons = {
-            "void": attempt in self.void,
-            "in a folder that someone else owns": self._is_forged(attempt),
-            "past the cut-off": self._is_past_cutoff(attempt),
-            "unreadable": attempt.status is Status.UNREADABLE,
-            "the same code": counting is not None and attempt.version == counting.version,
-            "nothing attempted": is_newer and attempt.status is Status.NOT_ATTEMPTED,
-            "not chosen": self.chosen is not None,
-        }
-        return next((reason for reason, holds in reasons.items() if holds), "superseded")
+        if attempt in self.void:
+            return "void"
+        if self._is_forged(attempt):
+            return "in a folder that someone else owns"
+        if self._is_past_cutoff(attempt):
+            return "past the cut-off"
+        if attempt.status is Status.UNREADABLE:
+            return "unreadable"
+        if self.repeats_counting(attempt):
+            return "the same code"
+        if self.is_newer_blank(attempt):
+            return "nothing attempted"
+        return "not chosen" if self.chosen else "superseded"
+
+    def repeats_counting(self, attempt: Attempt) -> bool:
+        """Say whether an attempt that is not void is the same work as the one that counts."""
+        counting = self.counting
+        return bool(counting and attempt.version == counting.version and attempt not in self.void)
+
+    def is_newer_blank(self, attempt: Attempt) -> bool:
+        if self.counting is None or attempt.status is not Status.NOT_ATTEMPTED:
+            return False
+        return self.number_of(attempt) > self.number_of(self.counting)
 
     def _rank(self, attempt: Attempt) -> tuple[bool, ...]:
-        """Rank work above a blank, and a blank above nothing.
+        """Rank readable work first, then an unreadable file, and then a blank one.
 
-        An unreadable file ranks above a blank one, since it may be work that a person can save.
+        An unreadable file may be work that a person can save.
         """
         is_blank = attempt.status is Status.NOT_ATTEMPTED
         return (
@@ -87,17 +102,18 @@ class History:
         return self.deadline.lateness(moment).past_cutoff
 
     def _earliest_with_same_code(self, attempt: Attempt) -> Attempt:
-        """Find the hand-in whose time holds, since the same code handed in again is no later."""
+        """Find the first hand-in of this work, since handing it in again must not make it late."""
         same = [
-            one
-            for one in self.candidates
-            if one.version == attempt.version and (one is attempt or not self._is_forged(one))
-            if not (self.choice and attempt is self.chosen) or one.key in self.choice.attempts
+            other
+            for other in self.candidates
+            if other.version == attempt.version and (other is attempt or not self._is_forged(other))
         ]
-        dated = [(moment, one) for one in same if (moment := self.timings[one].first)]
+        if self.choice and attempt is self.chosen:
+            same = [other for other in same if other.key in self.choice.attempts]
+        dated = [(moment, other) for other in same if (moment := self.timings[other].first)]
         if dated:
             return min(dated, key=lambda pair: pair[0].astimezone(UTC))[1]
-        return next((one for one in same if one.upload), attempt)
+        return next((other for other in same if other.upload), attempt)
 
     def unordered_rivals(self) -> Iterator[Attempt]:
         """Find different work that came in the same run under another name, with no time."""
@@ -113,31 +129,36 @@ class History:
 def in_order(timings: dict[Attempt, Timing]) -> dict[Attempt, Timing]:
     """Order attempts by their times or by Canvas's upload numbers, and failing both by arrival.
 
-    An attempt with neither stands where it was last seen. One with either stands where it was
-    first seen, so a file that came by email outlasts a second grading of the same download.
+    An attempt with a time or a number is placed by when it first arrived, and any other by when it
+    last did. So a file that came by email stays the newest when an old download is graded again.
     """
     times: dict[Attempt, datetime] = {
-        one: timing.last.astimezone(UTC) for one, timing in timings.items() if timing.last
+        attempt: timing.last.astimezone(UTC) for attempt, timing in timings.items() if timing.last
     }
     # A worksheet gives its time to whichever download comes with it, so there the first to arrive
     # is the older. Versions that were handed in together arrive with the best last.
-    arrivals = {one: one.first_seen if one.worksheets else one.last_seen for one in times}
-    dated = sorted(times, key=lambda one: (times[one], arrivals[one]))
-    numbered = [one for one in timings if one.upload and one not in times]
-    numbered.sort(key=lambda one: (one.upload, one.last_seen))
-    places = {one: one.last_seen for one in timings} | _places(dated) | _places(numbered)
+    arrivals = {
+        attempt: attempt.first_seen if attempt.worksheets else attempt.last_seen
+        for attempt in times
+    }
+    dated = sorted(times, key=lambda attempt: (times[attempt], arrivals[attempt]))
+    numbered = [attempt for attempt in timings if attempt.upload and attempt not in times]
+    numbered.sort(key=lambda attempt: (attempt.upload, attempt.last_seen))
+    places = {attempt: attempt.last_seen for attempt in timings}
+    places |= _places(dated) | _places(numbered)
     # Canvas's download has no times. Code in it that also came with one is no newer than that.
-    place_of_code = {one.digest: places[one] for one in dated}
-    for one in numbered:
-        places[one] = min(places[one], place_of_code.get(one.digest, places[one]))
+    place_of_code = {attempt.digest: places[attempt] for attempt in dated}
+    for attempt in numbered:
+        if attempt.digest in place_of_code:
+            places[attempt] = min(places[attempt], place_of_code[attempt.digest])
     attempts = dict.fromkeys([*dated, *numbered, *timings])
-    return {one: timings[one] for one in sorted(attempts, key=places.__getitem__)}
+    return {attempt: timings[attempt] for attempt in sorted(attempts, key=places.__getitem__)}
 
 
-def _places(chain: Sequence[Attempt]) -> dict[Attempt, int]:
-    """Place each no later than any newer one, so that an old download displaces nothing."""
+def _places(ordered: Sequence[Attempt]) -> dict[Attempt, int]:
+    """Place each attempt at its first arrival, or at a newer one's if that arrived sooner."""
     places: dict[Attempt, int] = {}
-    earliest = max((one.first_seen for one in chain), default=0)
-    for one in reversed(chain):
-        earliest = places[one] = min(earliest, one.first_seen)
+    earliest = max((attempt.first_seen for attempt in ordered), default=0)
+    for attempt in reversed(ordered):
+        earliest = places[attempt] = min(earliest, attempt.first_seen)
     return places

@@ -25,7 +25,7 @@ class Deadline:
         """Work out the penalty, for a student who has `free_days` left to spend."""
         due = self.extension.due if self.extension else self.course_due
         if submitted_at is None or due is None:
-            return self._by_mark(due) if marked_late else Lateness(due=due)
+            return self._by_canvas_mark(due) if marked_late else Lateness(due=due)
         late_by = submitted_at.astimezone(UTC) - due
         if late_by <= timedelta(minutes=self.policy.grace_minutes):
             return Lateness(due=due)
@@ -60,7 +60,7 @@ class Deadline:
         by_the_clock = moment.astimezone(self.zone) - due.astimezone(self.zone)
         return max(1, -(-by_the_clock // _DAY))
 
-    def _by_mark(self, due: datetime | None) -> Lateness:
+    def _by_canvas_mark(self, due: datetime | None) -> Lateness:
         if self.extension:
             return Lateness(due=due, reason="Canvas marks it late, but there is an extension.")
         reason = "Canvas marks it late without saying by how much, so no penalty is taken here."
@@ -77,7 +77,7 @@ def days_after(moment: datetime, days: float, zone: tzinfo) -> datetime:
 def extended_due(
     due: datetime | None, days: float | None, until: datetime | None, zone: tzinfo
 ) -> datetime | None:
-    """Days follow the deadline when it moves, and a date never leaves a student worse off."""
+    """Give the extended deadline: `days` after today's, or `until` unless that is earlier."""
     if due is None:
         return None
     return max(due, until) if until else days_after(due, days or 0, zone)

@@ -7,7 +7,8 @@ from functools import cached_property
 from msgspec.structs import replace
 
 from grader.gradebook.grades import Comment, Grade, Mark, Marking, Part
-from grader.gradebook.marks import Marks, Rubric, SetScore
+from grader.gradebook.marks import Item, Marks, Rubric, SetScore
+from grader.messages import Message
 from grader.results import ExerciseResult, Result, Status
 from grader.wording import points
 
@@ -17,7 +18,7 @@ _IF_RENAMED = "If it was renamed, press Move the part on the assignment's page u
 
 @dataclass(frozen=True)
 class Shares:
-    """The suite's total stays. The rubric takes its points, and the checks share the rest."""
+    """Splits a suite's total: the rubric's parts take their points, and the checks the rest."""
 
     total: float
     asked: Mapping[str, float]
@@ -37,9 +38,9 @@ class Shares:
         """What each point of the checks is worth."""
         return max(0.0, 1 - sum(self.asked.values()) / self.total) if self.total else 1.0
 
-    def of_result(self, result: Result) -> "Shares":
-        """Give the shares of the suite that graded it, which may have had another total."""
-        total = round(result.max_score, 6)
+    def out_of(self, total: float) -> "Shares":
+        """Give the shares under a suite with this total, such as the one that graded a result."""
+        total = round(total, 6)
         return self if total == self.total else Shares(total, self.asked)
 
     def of_checks(self, score: float | None) -> float | None:
@@ -47,7 +48,7 @@ class Shares:
 
     def scaled(self, result: Result) -> Result:
         """Scale each check. Rounding the running sum keeps full marks exact."""
-        scale = self.of_result(result).scale
+        scale = self.out_of(result.max_score).scale
         if scale == 1:
             return result
         exercises, before = [], 0.0
@@ -67,20 +68,21 @@ def marking_of(
 ) -> Marking | None:
     """Add up the marks on a scaled result. Until they are released, only awards count."""
     marks = marks if released else Marks(awards=marks.awards)
-    failed = (one for one in result.exercises if one.status is not Status.PASSED)
-    credits = tuple(filter(None, (_credit(one, rubric, marks) for one in failed)))
+    failed = (exercise for exercise in result.exercises if exercise.status is not Status.PASSED)
+    credits = tuple(filter(None, (_credit(exercise, rubric, marks) for exercise in failed)))
     if result.status in NOTHING_TO_MARK:
         parts = tuple(Part(name=name, score=0.0, max_score=most) for name, most in worth.items())
-        credits = tuple(one for one in credits if one.is_set)
+        credits = tuple(credit for credit in credits if credit.is_set)
         return (
             Marking(released=released, parts=parts, credits=credits) if parts or credits else None
         )
     parts = tuple(_part(name, most, rubric, marks) for name, most in worth.items())
+    entries = sorted(
+        marks.comments.values(),
+        key=lambda entry: (entry.spot.file, entry.position, entry.spot.answer),
+    )
     comments = tuple(
-        Comment(text=one.text, place=one.place, quote=one.quote)
-        for one in sorted(
-            marks.comments.values(), key=lambda one: (one.spot.file, one.position, one.spot.answer)
-        )
+        Comment(text=entry.text, place=entry.place, quote=entry.quote) for entry in entries
     )
     if not (parts or credits or comments):
         return None
@@ -88,7 +90,7 @@ def marking_of(
 
 
 def is_marked(parts: Collection[str], rubric: Rubric, marks: Marks) -> bool:
-    """Say whether every part has a score. Without a rubric, any item or a marker's word will do."""
+    """Say whether every part has a score. Without a rubric, any credit or being finished does."""
     if not parts:
         has_points = bool(marks.awards) or not marks.items.isdisjoint(rubric.in_use)
         return marks.finished is not None or has_points
@@ -100,41 +102,53 @@ def _is_part_marked(name: str, rubric: Rubric, marks: Marks) -> bool:
     return is_settled or bool(_applied(rubric, marks, part=name))
 
 
-def stranded(
+def unapplied_marks(
     grade: Grade, worth: Mapping[str, float], rubric: Rubric, marks: Marks
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Say which marks on the work that counts earn nothing, and why."""
-    exercises = {one.name: one for one in grade.result.exercises}
-    items = (item for key, item in rubric.in_use.items() if key in marks.items)
-    for item in items if exercises else ():
-        if item.part:
-            cause = "" if item.part in worth else f"the rubric has no part '{item.part}'"
-        elif item.exercise not in exercises:
-            cause = f"the suite has no exercise {item.exercise}"
-        elif exercises[item.exercise].status is Status.PASSED:
-            cause = f"{item.exercise} now passes"
-        else:
-            # Whoever sets an override after the marking is told what it does to the score.
-            override, marked_at = grade.override_of(item.exercise), marks.changed_at
-            is_void = item.points and override and marked_at and override.at < marked_at
-            cause = f"{item.exercise} has an override" if is_void else ""
-        if cause:
-            advice = f" {_IF_RENAMED}" * bool(item.part)
-            yield f"The mark '{item.label}' is not applied: {cause}.{advice}"
+    exercises = {exercise.name for exercise in grade.result.exercises}
+    for key, item in rubric.in_use.items():
+        if exercises and key in marks.items and (why := _why_unapplied(item, grade, worth, marks)):
+            cause = f"The mark '{item.label}' is not applied: {why}"
+            yield Message(cause, code="mark_not_applied", about=item.label)
     for name, given in marks.set_scores.items():
         if name not in worth:
-            yield f"The score that was set for '{name}' is not applied. {_IF_RENAMED}"
+            cause = f"The score that was set for '{name}' is not applied. {_IF_RENAMED}"
+            yield Message(cause, code="set_part_gone", about=name)
         elif given.out_of not in (0, worth[name]):
             now = _part(name, worth[name], rubric, marks).score or 0
-            yield (
+            cause = (
                 f"'{name}' was set to {points(given.score)} of {points(given.out_of)} in answer to "
                 f"a request, and is now {points(now)} of {points(worth[name])}."
             )
-    for name in sorted(marks.awards.keys() - exercises.keys()) if exercises else ():
-        yield f"The score that was set for {name} is not applied: the suite has no such exercise."
-    for name in () if is_marked(worth, rubric, marks) else marks.finished or ():
+            yield Message(cause, code="set_part_resized", about=name)
+    for name in sorted(marks.awards):
+        if exercises and name not in exercises:
+            cause = (
+                f"The score that was set for {name} is not applied: the suite has no such exercise."
+            )
+            yield Message(cause, code="set_exercise_gone", about=name)
+    if is_marked(worth, rubric, marks):
+        return
+    for name in marks.finished or ():
         if not (name in worth or name in marks.set_scores or _applied(rubric, marks, part=name)):
-            yield f"It was marked for '{name}', which the rubric no longer has. {_IF_RENAMED}"
+            cause = f"It was marked for '{name}', which the rubric no longer has. {_IF_RENAMED}"
+            yield Message(cause, code="marked_part_gone", about=name)
+
+
+def _why_unapplied(item: Item, grade: Grade, worth: Mapping[str, float], marks: Marks) -> str:
+    if item.part:
+        return "" if item.part in worth else f"the rubric has no part '{item.part}'. {_IF_RENAMED}"
+    statuses = {exercise.name: exercise.status for exercise in grade.result.exercises}
+    if item.exercise not in statuses:
+        return f"the suite has no exercise {item.exercise}."
+    if statuses[item.exercise] is Status.PASSED:
+        return f"{item.exercise} now passes."
+    # Whoever sets an override after the marking is told what it does to the score.
+    override, marked_at = grade.override_of(item.exercise), marks.changed_at
+    if item.points and override and marked_at and override.at < marked_at:
+        return f"{item.exercise} has an override."
+    return ""
 
 
 def by_items(name: str, most: float, rubric: Rubric, marks: Marks) -> float | None:
@@ -142,23 +156,25 @@ def by_items(name: str, most: float, rubric: Rubric, marks: Marks) -> float | No
     own = _applied(rubric, marks, part=name)
     if not (own or name in (marks.finished or ())):
         return None
-    start = most * rubric.from_full.get(name, True)
-    return _clamped(start + sum(one.points for one in own), most)
+    start = most if rubric.from_full.get(name, True) else 0
+    return _clamped(start + sum(mark.points for mark in own), most)
 
 
 def by_credit(exercise: ExerciseResult, rubric: Rubric, marks: Marks) -> float:
     """Give an exercise's score as it is without any answer to a request."""
-    credit = sum(one.points for one in _applied(rubric, marks, exercise=exercise.name))
+    credit = sum(mark.points for mark in _applied(rubric, marks, exercise=exercise.name))
     return _clamped(exercise.score + max(credit, 0), exercise.max_score)
 
 
 def resized(given: SetScore, most: float, *, from_full: bool) -> float:
-    """Keep a part's set score as far from its start as it was, as its items do."""
-    return _clamped(given.score + from_full * (most - (given.out_of or most)), most)
+    """Fit a part's set score to a new maximum. One that starts full keeps what it has lost."""
+    if from_full and given.out_of:
+        return _clamped(given.score + most - given.out_of, most)
+    return _clamped(given.score, most)
 
 
 def rescaled(given: SetScore, most: float) -> float:
-    """Keep an award's share of its exercise, as the checks do."""
+    """Fit an award to its exercise's new maximum, in proportion."""
     return _clamped(given.score * most / given.out_of, most) if given.out_of else 0.0
 
 
@@ -186,7 +202,7 @@ def _part(name: str, most: float, rubric: Rubric, marks: Marks) -> Part:
             score, is_set = answered, True
     if score is None:
         return Part(name=name, score=None, max_score=most)
-    own, start = _applied(rubric, marks, part=name), most * from_full
+    own, start = _applied(rubric, marks, part=name), most if from_full else 0.0
     return Part(name=name, score=score, max_score=most, start=start, marks=own, is_set=is_set)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from grader.course import Assignment, Course
 from grader.gradebook.evidence import Attempt, WorksheetEntry
+from grader.messages import Message
 from grader.people import RowDetails
 from grader.times import course_zone, has_zone, read_clock, read_time
 from grader.wording import written
@@ -17,6 +18,16 @@ _ZONE_SHIFTS = [
     for quarters in sorted(range(-64, 65), key=lambda quarters: (quarters % 4 > 0, abs(quarters)))
 ]
 _WORKSHEET_PRECISION = timedelta(minutes=1)
+_WORKSHEET_OUT_OF_DATE = Message(
+    "Moodle's worksheet gives it the time of earlier and different work, so the worksheet or "
+    "a download is out of date. Download both again, and grade them.",
+    code="worksheet_out_of_date",
+)
+_DOWNLOAD_OUT_OF_DATE = Message(
+    "Moodle's worksheet shows a later hand-in, but the code is the same, so the earlier time "
+    "holds. If the download is older than the worksheet, download it again.",
+    code="download_out_of_date",
+)
 
 
 class Timing(NamedTuple):
@@ -24,7 +35,7 @@ class Timing(NamedTuple):
     """When it was handed in. This decides the penalty."""
     last: datetime | None = None
     """The same, unless a later worksheet shows that it was handed in again."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     is_draft: bool = False
 
 
@@ -44,17 +55,13 @@ def timing_of(
     if not known:
         return timings[-1][1]._replace(is_draft=is_draft)
     earliest = min(known, key=lambda timing: timing.first or datetime.max)
-    stale = (
-        "Moodle's worksheet gives it the time of earlier and different work, so the worksheet or "
-        "a download is out of date. Download both again, and grade them."
-    )
-    again = (
-        "Moodle's worksheet shows a later hand-in, but the code is the same, so the earlier time "
-        "holds. If the download is older than the worksheet, download it again."
-    )
-    doubts = (*earliest.doubts, *[stale] * is_stale, *[again] * (len(known) > 1))
+    warnings = earliest.warnings
+    if is_stale:
+        warnings += (_WORKSHEET_OUT_OF_DATE,)
+    if len(known) > 1:
+        warnings += (_DOWNLOAD_OUT_OF_DATE,)
     last = max(timing.first for timing in known if timing.first)
-    return Timing(earliest.first, last, doubts, is_draft)
+    return Timing(earliest.first, last, warnings, is_draft)
 
 
 def _from_text(text: str, course: Course, assignment: Assignment) -> Timing:
@@ -66,19 +73,20 @@ def _from_text(text: str, course: Course, assignment: Assignment) -> Timing:
     if moment is None and clock:
         # Of the two readings of an hour that is repeated or skipped, the earlier costs least.
         moment = min(clock.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
-        doubt = f"the clocks changed around '{text}', so it may have come an hour later"
-        return Timing(moment, moment, (doubt,))
+        cause = f"the clocks changed around '{text}', so it may have come an hour later"
+        return Timing(moment, moment, (Message(cause, code="clocks_changed"),))
     if moment is None:
-        return Timing(doubts=(f"its date '{text}' cannot be read, so its time is unknown",))
+        cause = f"its date '{text}' cannot be read, so its time is unknown"
+        return Timing(warnings=(Message(cause, code="unreadable_time", about=text),))
     if clock and not course.settings.timezone:
         whose = f"the due date's ({zone})" if assignment.due else "UTC"
-        doubt = f"its time has no zone, so {whose} was taken; set `timezone` in course.toml"
-        return Timing(moment, moment, (doubt,))
+        cause = f"its time has no zone, so {whose} was taken; set `timezone` in course.toml"
+        return Timing(moment, moment, (Message(cause, code="time_without_zone"),))
     return Timing(moment, moment)
 
 
 def _own_entries(attempt: Attempt, others: Sequence[Attempt]) -> tuple[list[WorksheetEntry], bool]:
-    """Leave out the times that belong to other code, and say whether this code has none.
+    """Give the worksheet entries of this attempt alone, and whether they are out of date.
 
     A new download that is graded with last week's worksheet gets last week's time. Once the right
     worksheet is given too, only its time is kept.
@@ -89,7 +97,7 @@ def _own_entries(attempt: Attempt, others: Sequence[Attempt]) -> tuple[list[Work
         if other.version != attempt.version
         for entry in other.worksheets
     }
-    own = [one for one in attempt.worksheets if one.details.written_time not in claimed]
+    own = [entry for entry in attempt.worksheets if entry.details.written_time not in claimed]
     last = attempt.worksheets[-1]
     if own:
         return own, False
@@ -120,20 +128,22 @@ def _from_worksheet(details: RowDetails, course: Course, assignment: Assignment)
     shift = next(filter(agrees, _ZONE_SHIFTS), None)
     if shift == timedelta(0):
         return Timing(moment, moment)
-    doubt = (
+    cause = (
         f"Its time on the worksheet, {written(moment)}, does not fit Moodle's word that it is "
         f"{'late' if most else 'on time'}. Moodle has another deadline than course.toml, or the "
         "worksheet is in another zone."
     )
     if shift is None:
-        return Timing(moment, moment, (f"{doubt} The time was taken.",))
+        warning = Message(f"{cause} The time was taken.", code="worksheet_time_taken")
+        return Timing(moment, moment, (warning,))
     moment = (moment.astimezone(UTC) + shift).astimezone(moment.tzinfo)
-    return Timing(moment, moment, (f"{doubt} Moodle's word was taken.",))
+    warning = Message(f"{cause} Moodle's word was taken.", code="worksheet_word_taken")
+    return Timing(moment, moment, (warning,))
 
 
-def _is_same_event(one: tuple[RowDetails, Timing], other: tuple[RowDetails, Timing]) -> bool:
+def _is_same_event(known: tuple[RowDetails, Timing], other: tuple[RowDetails, Timing]) -> bool:
     """Say whether two worksheets tell of one hand-in, as two that differ only in zone do."""
-    first, second = one[1].first, other[1].first
+    first, second = known[1].first, other[1].first
     if first is None or second is None:
         return first is second
-    return one[0].late_by == other[0].late_by and second - first in _ZONE_SHIFTS
+    return known[0].late_by == other[0].late_by and second - first in _ZONE_SHIFTS

@@ -1,10 +1,10 @@
 """The SQLite file: its connection, transactions and lock, and what its failures mean."""
 
+import json
 import os
 import sqlite3
-import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,7 +17,7 @@ from grader.gradebook.store.schema import APPLICATION_ID, SCHEMA
 FILE_NAME = "gradebook.sqlite"
 BUSY_SECONDS = 15.0
 AMONG = "IN (SELECT value FROM json_each(?))"
-"""Takes a list of any length, as JSON."""
+"""Takes a list of any length, from `as_list`."""
 
 _LOCK_FILE = ".grading.lock"
 _SERVER_LOCK_FILE = ".server.lock"
@@ -39,7 +39,7 @@ class Database:
         self.path = path
         if create:
             create_private(path)
-        with self._in_words():
+        with self._explaining_errors():
             self._connection = sqlite3.connect(path, timeout=BUSY_SECONDS, isolation_level=None)
         self._connection.row_factory = sqlite3.Row
         try:
@@ -56,7 +56,10 @@ class Database:
         if not tables and not create:
             raise no_gradebook(self.path.parent)
         if tables and application != APPLICATION_ID:
-            raise InputError(f"{self.path} is not a numgrade gradebook. Choose another --out.")
+            raise InputError(
+                f"{self.path} is not a numgrade gradebook. Choose another --out.",
+                code="not_a_gradebook",
+            )
         if version > SCHEMA:
             raise InputError(
                 f"{self.path} has schema {version}, and this numgrade reads schema {SCHEMA}. "
@@ -77,12 +80,8 @@ class Database:
 
     def script(self, statements: str) -> None:
         """Run several statements within the open transaction, which sqlite3's own would end."""
-        statement = ""
-        for piece in statements.split(";")[:-1]:
-            statement += piece + ";"
-            if sqlite3.complete_statement(statement):
-                self.run(statement)
-                statement = ""
+        for statement in statements_in(statements):
+            self.run(statement)
 
     def all(self, statement: str, *values: object) -> list[sqlite3.Row]:
         try:
@@ -90,8 +89,12 @@ class Database:
         except sqlite3.DatabaseError as error:
             raise _explained(self.path, error) from error
 
-    def one(self, statement: str, *values: object) -> sqlite3.Row | None:
+    def first(self, statement: str, *values: object) -> sqlite3.Row | None:
         return next(iter(self.all(statement, *values)), None)
+
+    def column(self, statement: str, *values: object) -> list[Any]:
+        """Give the first value of each row."""
+        return [row[0] for row in self.all(statement, *values)]
 
     def insert(self, table: str, **columns: object) -> int:
         """Add a row, and give its key."""
@@ -106,7 +109,7 @@ class Database:
     def copy_to(self, path: Path) -> None:
         """Copy what is committed. This connection may be holding the write lock meanwhile."""
         with (
-            self._in_words(),
+            self._explaining_errors(),
             closing(sqlite3.connect(self.path, timeout=BUSY_SECONDS)) as source,
             closing(sqlite3.connect(path)) as target,
         ):
@@ -115,14 +118,14 @@ class Database:
 
     @contextmanager
     def transaction(self, *, synced: bool = True) -> Iterator[None]:
-        """Unless `synced`, a power cut may undo it, whole; the death of the process never does."""
+        """Hold the write lock. Without `synced` a commit survives a crash, but not a power cut."""
         self.run(f"PRAGMA synchronous = {'FULL' if synced else 'NORMAL'}")
         self.run("BEGIN IMMEDIATE")
         try:
             yield
             self.run("COMMIT")
         finally:
-            with self._in_words():
+            with self._explaining_errors():
                 self._connection.rollback()
 
     def unpack(self, blob: bytes, kind: type[Stored]) -> Stored:
@@ -135,27 +138,11 @@ class Database:
         self._connection.close()
 
     @contextmanager
-    def _in_words(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.DatabaseError as error:
             raise _explained(self.path, error) from error
-
-
-class Revision:
-    """Gives any thread a number that changes whenever anyone commits to the file."""
-
-    def __init__(self, path: Path) -> None:
-        self._lock = threading.Lock()
-        self._connection = sqlite3.connect(path, timeout=BUSY_SECONDS, check_same_thread=False)
-
-    def __call__(self) -> int:
-        with self._lock:
-            return int(self._connection.execute("PRAGMA data_version").fetchone()[0])
-
-    def close(self) -> None:
-        with self._lock:
-            self._connection.close()
 
 
 @contextmanager
@@ -223,7 +210,7 @@ def _mounts() -> list[tuple[str, str]]:
     import psutil
 
     with suppress(OSError):
-        return [(one.mountpoint, one.fstype) for one in psutil.disk_partitions(all=True)]
+        return [(mount.mountpoint, mount.fstype) for mount in psutil.disk_partitions(all=True)]
     return []
 
 
@@ -255,12 +242,13 @@ def _damaged(path: Path, error: Exception) -> InputError:
 
 def no_gradebook(folder: Path) -> InputError:
     return InputError(
-        f"{folder} holds no gradebook. Run `grader grade` first, or name its folder with --out."
+        f"{folder} holds no gradebook. Run `grader grade` first, or name its folder with --out.",
+        code="no_gradebook",
     )
 
 
 def create_private(path: Path) -> None:
-    """SQLite gives its side files the same permissions."""
+    """Create a file that only its owner can read. SQLite gives its side files the same mode."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         # Closing any descriptor of a file would drop this process's locks on it.
@@ -272,8 +260,25 @@ def create_private(path: Path) -> None:
         ) from error
 
 
+def statements_in(script: str) -> Iterator[str]:
+    statement = ""
+    for piece in script.split(";")[:-1]:
+        statement += piece + ";"
+        if sqlite3.complete_statement(statement):
+            yield statement.strip()
+            statement = ""
+
+
+def as_list(values: Iterable[object]) -> str:
+    return json.dumps(list(values))
+
+
+def as_json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
 def pack(value: msgspec.Struct) -> bytes:
-    """MessagePack, since JSON would lose an infinite measurement."""
+    """Compress a value as MessagePack, since JSON would lose an infinite measurement."""
     try:
         data = msgspec.msgpack.encode(value)
     except UnicodeEncodeError:
@@ -282,7 +287,7 @@ def pack(value: msgspec.Struct) -> bytes:
 
 
 def _encodable(value: Any) -> Any:
-    """Without the lone surrogates that a student's text can hold."""
+    """Spell out the lone surrogates that a student's text can hold."""
     if isinstance(value, str):
         return value.encode(errors="backslashreplace").decode()
     if isinstance(value, dict):

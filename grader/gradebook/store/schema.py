@@ -4,7 +4,7 @@ They hold evidence and decisions. Whose work an attempt is, whether it counts an
 are never stored: they are derived on every reading.
 """
 
-SCHEMA = 2
+SCHEMA = 3
 APPLICATION_ID = int.from_bytes(b"NumG")
 
 TABLES = """
@@ -29,7 +29,7 @@ CREATE TABLE rosters (
 );
 CREATE TABLE mentions (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
-    role TEXT NOT NULL,  -- see evidence.Role
+    role TEXT NOT NULL,  -- see evidence.MentionRole
     assignment TEXT NOT NULL,
     id TEXT NOT NULL,
     name TEXT NOT NULL,
@@ -40,13 +40,11 @@ CREATE TABLE mentions (
     absence TEXT NOT NULL DEFAULT '',  -- why nothing could be taken from under this name
     source BLOB NOT NULL DEFAULT x'',  -- the path in which it was last found
     run INTEGER NOT NULL DEFAULT 0,  -- the run that last found it
-    read_with INTEGER REFERENCES rosters,  -- the last roster that came together with it
-    changed INTEGER NOT NULL DEFAULT 1  -- since scores were last reported
+    read_with INTEGER REFERENCES rosters  -- the last roster that came together with it
 );
 CREATE INDEX mentions_by_id ON mentions (id, assignment);
 CREATE INDEX mentions_by_source ON mentions (source);
 CREATE INDEX mentions_by_roster ON mentions (roster) WHERE roster NOT NULL;
-CREATE INDEX mentions_changed ON mentions (changed) WHERE changed;
 CREATE TABLE terms (
     term TEXT NOT NULL,  -- mentions that could be one student share a term
     mention INTEGER NOT NULL REFERENCES mentions,
@@ -74,8 +72,9 @@ CREATE TABLE attempts (
     source BLOB NOT NULL DEFAULT x'',  -- the path that was named, which holds it
     gone INTEGER NOT NULL DEFAULT 0,  -- it seems to have been taken out of there on purpose
     warnings TEXT NOT NULL,  -- JSON
+    warning_keys TEXT NOT NULL DEFAULT '[]',  -- JSON: see Message.key
     fault TEXT NOT NULL DEFAULT '',  -- why the last try to grade it failed
-    graded_with TEXT  -- see pending.py. NULL while nobody is known to have handed it in
+    graded_with TEXT  -- see attempts.py. NULL while nobody is known to have handed it in
 );
 CREATE INDEX attempts_by_mention ON attempts (mention);
 CREATE INDEX attempts_by_digest ON attempts (digest, place);
@@ -93,12 +92,10 @@ CREATE TABLE results (
     stalled INTEGER NOT NULL,
     status TEXT NOT NULL,
     score REAL NOT NULL,
-    moved_from REAL,  -- the score before a regrade, until a run has told of it
     graded_at TEXT NOT NULL,
     result BLOB NOT NULL,
     suspects BLOB  -- see line_search.py. NULL until it has been searched
 );
-CREATE INDEX results_moved ON results (attempt) WHERE moved_from NOT NULL;
 CREATE TABLE decisions (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     subject INTEGER REFERENCES mentions,
@@ -124,26 +121,36 @@ CREATE INDEX marks_by_kind ON marks (assignment, kind);
 CREATE TABLE requests (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     attempt INTEGER NOT NULL REFERENCES attempts,
-    question TEXT NOT NULL  -- JSON: see regrade_requests.Question
+    question TEXT NOT NULL  -- JSON: see marks.Question
 );
 CREATE INDEX requests_by_attempt ON requests (attempt);
 CREATE TABLE answers (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     request INTEGER NOT NULL REFERENCES requests,
-    answer TEXT NOT NULL  -- JSON: see regrade_requests.Answer
+    answer TEXT NOT NULL  -- JSON: see marks.Answer
 );
 CREATE INDEX answers_by_request ON answers (request);
 CREATE TABLE reported (
     student TEXT NOT NULL,
     assignment TEXT NOT NULL,
-    facts TEXT NOT NULL,  -- JSON. Only for telling when a score falls: no grade depends on it
+    facts TEXT NOT NULL,  -- JSON: see events.ReportedScore. No grade depends on it
     PRIMARY KEY (student, assignment)
 ) WITHOUT ROWID;
+CREATE TABLE events (  -- see events.py. No grade depends on it
+    key INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind TEXT NOT NULL,
+    mention INTEGER,  -- whose it is. NULL if it may concern anyone
+    attempt INTEGER,
+    score_before REAL,  -- these two are of the result that a regrade replaced
+    max_score_before REAL
+);
+CREATE INDEX events_of_regrades ON events (key) WHERE score_before NOT NULL;
+CREATE TABLE cursors (reader TEXT PRIMARY KEY, event INTEGER NOT NULL) WITHOUT ROWID;
 CREATE TABLE notices (source BLOB NOT NULL, selection TEXT NOT NULL, notice BLOB NOT NULL);
 CREATE INDEX notices_by_source ON notices (source);
 CREATE TABLE accounts (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
-    role TEXT NOT NULL,  -- see accounts.Role
+    role TEXT NOT NULL,  -- see evidence.Role
     name TEXT NOT NULL,  -- a student's id when they were invited, or what staff sign with
     subject INTEGER REFERENCES mentions,  -- a student as they were known then
     was_listed INTEGER NOT NULL,
@@ -168,7 +175,7 @@ CREATE TABLE lms_registrations (  -- secrets with which an LMS may yet register
     author TEXT NOT NULL,
     expires REAL NOT NULL
 );
-CREATE TABLE lms_platforms (  -- see lms/platforms.py
+CREATE TABLE lms_platforms (  -- see lti/records.py
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     issuer TEXT NOT NULL,
     client_id TEXT NOT NULL,
@@ -179,7 +186,7 @@ CREATE TABLE lms_platforms (  -- see lms/platforms.py
     UNIQUE (issuer, client_id)
 );
 CREATE TABLE lms_nonces (nonce TEXT PRIMARY KEY, expires REAL NOT NULL) WITHOUT ROWID;
-CREATE TABLE lms_courses (  -- see lms/courses.py
+CREATE TABLE lms_courses (  -- see lti/records.py
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     platform INTEGER NOT NULL REFERENCES lms_platforms,
     deployment TEXT NOT NULL,
@@ -209,10 +216,11 @@ CREATE TABLE lms_columns (
     course INTEGER NOT NULL REFERENCES lms_courses ON DELETE CASCADE,
     url TEXT NOT NULL,
     title TEXT NOT NULL,
-    named TEXT NOT NULL,  -- the assignment that its link last named
-    assignment TEXT NOT NULL  -- the same, unless staff have since chosen another
+    named TEXT NOT NULL,  -- what its link last named, which may be a prefix of an id
+    assignment TEXT NOT NULL,  -- the id whose scores it takes, which staff may have chosen
+    resolved INTEGER NOT NULL DEFAULT 0  -- until then, `assignment` is as the link wrote it
 );
-CREATE TABLE lms_scores (  -- see lms/outbox.py. No grade depends on it
+CREATE TABLE lms_scores (  -- see lti/outbox.py. No grade depends on it
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     lms_column INTEGER NOT NULL REFERENCES lms_columns ON DELETE CASCADE,
     user TEXT NOT NULL,

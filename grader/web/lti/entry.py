@@ -25,21 +25,14 @@ from flask.typing import ResponseReturnValue
 from itsdangerous import BadData, URLSafeTimedSerializer
 
 from grader.errors import InputError
-from grader.gradebook.invitations import server_address
-from grader.gradebook.store.database import StorageError
+from grader.gradebook import StorageError
 from grader.lti import columns, members, protocol
+from grader.lti.addresses import origin_of, require_safe
 from grader.lti.connection import LmsError
-from grader.lti.courses import LmsCourse, note_course
+from grader.lti.courses import note_course
 from grader.lti.messages import Launch, read_launch, text
-from grader.lti.platforms import (
-    Platform,
-    origin_of,
-    platforms,
-    register,
-    registration,
-    require_safe,
-    use_nonce,
-)
+from grader.lti.platforms import platforms, register, registration, use_nonce
+from grader.lti.records import LmsCourse, Platform
 from grader.web.access import open_to, start_session, visit
 from grader.web.site import site
 
@@ -70,10 +63,10 @@ def register_platform(secret: str) -> ResponseReturnValue:
         raise InputError(
             "This address is for an LMS. Paste it where the LMS asks for a tool's URL."
         )
-    token, database = request.args.get("registration_token", ""), here.gradebook.database
-    with registration(database, secret) as by, site().lms_client.turn():
+    token, book = request.args.get("registration_token", ""), here.book
+    with registration(book, secret) as by, site().lms_client.turn():
         title = here.course.settings.title
-        register(database, protocol.register_with(url, token, address=_address(), title=title), by)
+        register(book, protocol.register_with(url, token, address=_address(), title=title), by)
     return _page("lti_registered.html")
 
 
@@ -140,24 +133,22 @@ def enter() -> ResponseReturnValue:
         )
     if not (waiting := _arrived().pop(nonce, None)):
         raise InputError(f"This launch has been used already. {_AGAIN}")
-    found, database = waiting[0], here.gradebook.database
-    course = note_course(database, found.course)
-    column = found.column and columns.note_launched(database, course, found.column)
+    found, book = waiting[0], here.book
+    course = note_course(book, found.course)
+    column = found.column and columns.note_launched(book, course, found.column)
     _require_approved(course)
-    if members.needs_class_list(database, course, found.member):
+    if members.needs_class_list(book, course, found.member):
         # While the LMS gives no list, the launch's own word holds.
         with suppress(LmsError), site().lms_client.turn():
-            site().lms_client.sync_members(database, course)
-    if not (account := members.admit(here.gradebook, course, found.member)):
+            site().lms_client.sync_members(book, course)
+    if not (account := members.admit(book, course, found.member)):
         raise Forbidden(
             "The grader is for the course's students and teachers. Observers and test students "
             "cannot come in. Staff can preview any student's pages from that student's page."
         )
     start_session(account)
-    chosen = columns.columns(database, here.course).get(column or 0)
-    assignment = (chosen and chosen.assignment) or columns.assignment_named(
-        here.course, found.named
-    )
+    chosen = columns.columns(book).get(column or 0)
+    assignment = (chosen and chosen.assignment) or columns.assignment_named(book, found.named)
     if assignment is None:
         page = url_for("lms.show" if column and account.role == "instructor" else "student.home")
     elif account.role == "student":
@@ -172,17 +163,21 @@ def enter() -> ResponseReturnValue:
 @pages.errorhandler(InputError)
 def _refusal(error: InputError) -> ResponseReturnValue:
     """Explain on a page that the LMS's frame can show."""
-    words, status = str(error), {Forbidden: 403, LmsError: 502}.get(type(error), 400)
+    words, status = visit().worded(error), {Forbidden: 403, LmsError: 502}.get(type(error), 400)
     if isinstance(error, StorageError):
-        site().warn(words)
+        site().warn(str(error))
         words, status = f"The server cannot use its disk just now. {_AGAIN}", 503
     return _page("lti_refused.html", words=words, is_forbidden=status == 403), status
 
 
 def _platform_that_asks() -> Platform:
     issuer, client = request.values.get("iss"), request.values.get("client_id")
-    known = platforms(visit().gradebook.database).values()
-    fitting = [one for one in known if one.issuer == issuer and client in (None, "", one.client_id)]
+    known = platforms(visit().book).values()
+    fitting = [
+        platform
+        for platform in known
+        if platform.issuer == issuer and client in (None, "", platform.client_id)
+    ]
     if not fitting or "login_hint" not in request.values:
         raise InputError(
             "This is not a login from a registered LMS. The instructor can check the issuer and "
@@ -192,10 +187,10 @@ def _platform_that_asks() -> Platform:
 
 
 def _verified_launch() -> tuple[Launch, str]:
-    database, form = visit().gradebook.database, request.form
+    book, form = visit().book, request.form
     try:
         key, nonce = _states().loads(form.get("state", ""), max_age=_LOGIN_SECONDS)
-        platform = platforms(database)[key]
+        platform = platforms(book)[key]
     except (BadData, KeyError) as error:
         raise InputError(f"This launch has no login, or took too long. {_AGAIN}") from error
     if "error" in form:
@@ -204,32 +199,33 @@ def _verified_launch() -> tuple[Launch, str]:
         platform, site().lms_client.claims(form.get("id_token", ""), platform, nonce)
     )
     # Moodle can be set to turn any http into https.
-    if (
-        len({origin_of(url.replace("http:", "https:", 1)) for url in (found.target, _address())})
-        > 1
-    ):
+    origins = {origin_of(url.replace("http:", "https:", 1)) for url in (found.target, _address())}
+    if len(origins) > 1:
         raise InputError(f"The launch is meant for another address than {_address()}.")
-    if not use_nonce(database, nonce, 2 * _LOGIN_SECONDS):
+    if not use_nonce(book, nonce, 2 * _LOGIN_SECONDS):
         raise InputError(f"This launch has been used already. {_AGAIN}")
     return found, nonce
 
 
 def _picker(found: Launch) -> Response:
-    """Offer each answer ready signed, so that picking needs no session and no cookie."""
+    """Show the assignments to pick, each already signed, so that picking needs no cookie."""
     here, settings = visit(), found.picking or {}
-    course = note_course(here.gradebook.database, found.course)
+    course = note_course(here.book, found.course)
     _require_approved(course)
     if found.member.role not in ("instructor", "assistant"):
         raise Forbidden("Only the course's teachers can add its assignments.")
     require_safe(back := text(settings, "deep_link_return_url"))
-    site().courier.expect_columns(course.key)
+    site().score_sender.expect_columns(course.key)
     assignments = list(here.course.assignments.values())
     key, address = site().lms_client.key, _address()
     takes_several = settings.get("accept_multiple") in (True, "true") and len(assignments) > 1
     return _page(
         "lti_picker.html",
         back=back,
-        answers=[(one, protocol.picked(key, found, address, [one])) for one in assignments],
+        answers=[
+            (assignment, protocol.picked(key, found, address, [assignment]))
+            for assignment in assignments
+        ],
         everything=takes_several and protocol.picked(key, found, address, assignments),
     )
 
@@ -248,7 +244,7 @@ def _page(template: str, **values: object) -> Response:
 
 
 def _address() -> str:
-    return server_address(visit().gradebook, visit().course)
+    return visit().book.address
 
 
 def _states() -> URLSafeTimedSerializer:

@@ -7,17 +7,17 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup, escape
 
 from grader.errors import InputError
-from grader.gradebook.marks import Item, Marks, Rubric, Spot
-from grader.marking.alike import Alike
-from grader.marking.marker import find_works
-from grader.marking.pile import Handles, Piece, with_marks
+from grader.marking import Item, Marks, Rubric, Spot
+from grader.marking.alike import FailureGroup
+from grader.marking.owners import find_owners
+from grader.marking.pile import Handles, PileEntry, with_marks
 from grader.reports.pages import coloured
 from grader.text import printable
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out_or_keep, signed_number
-from grader.web.marking.desk import desk_of, shows_names
-from grader.web.marking.pages import as_marker, rubric_grades
-from grader.web.marking.work_view import WorkView, veil_over
+from grader.web.marking.pages import as_marker
+from grader.web.marking.shared_pile import shared_pile, shows_names
+from grader.web.marking.work_view import WorkView, mask_over
 from grader.web.replies import live
 from grader.wording import counted
 
@@ -28,8 +28,8 @@ _UNFOLDED = 30
 pages = Blueprint("alike", __name__, url_prefix="/staff/marking/<name>/alike")
 
 
-class Member(NamedTuple):
-    piece: Piece
+class GroupMember(NamedTuple):
+    entry: PileEntry
     lines: list[Markup]
     marks: list[str]
 
@@ -37,18 +37,18 @@ class Member(NamedTuple):
 @pages.get("")
 @open_to("staff")
 def groups(name: str) -> ResponseReturnValue:
-    assignment, grades = visit().assignment(name), rubric_grades()
-    found, waiting = desk_of(assignment).groups()
-    watch = live(waiting, seconds=_POLL_SECONDS * bool(waiting))
-    pile, rubric = desk_of(assignment).pile(), grades.marks.rubric(name)
-    marks = {piece.handle: own for piece, own in with_marks(pile, grades.marks)}
-    by_exercise: dict[str, list[tuple[Alike, str, int]]] = {
-        x: [] for x in grades.points(assignment)
+    assignment, scorer = visit().assignment(name), visit().book.without_students()
+    found, waiting = shared_pile(assignment).groups()
+    watch = live(waiting, seconds=_POLL_SECONDS if waiting else 0)
+    pile, rubric = shared_pile(assignment).entries(), scorer.rubric(name)
+    marks = {entry.handle: own for entry, own in with_marks(visit().book, pile)}
+    by_exercise: dict[str, list[tuple[FailureGroup, str, int]]] = {
+        exercise: [] for exercise in scorer.points(assignment)
     }
     for group in found:
         exercise = group.failure.exercise
-        own = (marks.get(piece.handle, Marks()) for piece in group.pieces)
-        marked = sum(bool(_marks_on(exercise, one, rubric)) for one in own)
+        each = (marks.get(entry.handle, Marks()) for entry in group.entries)
+        marked = sum(bool(_marks_on(exercise, own, rubric)) for own in each)
         by_exercise.setdefault(exercise, []).append((group, _words(group), marked))
     return render_template(
         "marking_groups.html",
@@ -62,21 +62,26 @@ def groups(name: str) -> ResponseReturnValue:
 @pages.get("/<key>")
 @open_to("staff")
 def group(name: str, key: str) -> ResponseReturnValue:
-    here, grades = visit(), rubric_grades()
+    here, scorer = visit(), visit().book.without_students()
     assignment = here.assignment(name)
-    found = next((one for one in desk_of(assignment).groups()[0] if one.id == key), None)
+    every, _ = shared_pile(assignment).groups()
+    found = next((candidate for candidate in every if candidate.id == key), None)
     if found is None:
         abort(404, "No work fails in that way now. Go back to the list of groups.")
-    exercise, rubric, members = found.failure.exercise, grades.marks.rubric(name), list[Member]()
-    keys = [piece.attempt.key for piece in found.pieces]
-    works = find_works(here.gradebook.database, here.course, keys)
-    for piece in (one for one in found.pieces if one.attempt.key in works):
-        view = WorkView(works.pop(piece.attempt.key), shows_names=shows_names())
-        codes = (one.code for one in view.work.grade.result.exercises if one.name == exercise)
-        source = printable(view.veil("".join(code.source for code in codes if code)))
+    exercise, rubric, members = found.failure.exercise, scorer.rubric(name), list[GroupMember]()
+    keys = [entry.attempt.key for entry in found.entries]
+    works = find_owners(here.book, keys)
+    for entry in found.entries:
+        if entry.attempt.key not in works:
+            continue
+        view = WorkView(works.pop(entry.attempt.key), shows_names=shows_names())
+        codes = (
+            result.code for result in view.work.grade.result.exercises if result.name == exercise
+        )
+        source = printable(view.mask("".join(code.source for code in codes if code)))
         lines = coloured(source) if len(members) < _UNFOLDED else escape(source).split("\n")
-        marks = [view.veil(one) for one in _marks_on(exercise, view.marks, rubric)]
-        members.append(Member(piece, lines, marks))
+        marks = [view.mask(words) for words in _marks_on(exercise, view.marks, rubric)]
+        members.append(GroupMember(entry, lines, marks))
     return render_template(
         "marking_group.html",
         assignment=assignment,
@@ -85,7 +90,7 @@ def group(name: str, key: str) -> ResponseReturnValue:
         members=members,
         unfolded=_UNFOLDED,
         items={key: item for key, item in rubric.in_use.items() if item.exercise == exercise},
-        comments=desk_of(assignment).comments(grades.marks),
+        comments=shared_pile(assignment).comments(),
     )
 
 
@@ -100,7 +105,7 @@ def mark(name: str) -> ResponseReturnValue:
 
     def action() -> list[str]:
         items = form.getlist("item", type=int)
-        if not (keys := {handles.attempt(one) for one in form.getlist("work")}):
+        if not (keys := {handles.attempt(handle) for handle in form.getlist("work")}):
             raise InputError("No work is ticked. Tick what the mark should reach.")
         if not (items or comment or (is_new and "lift" not in form)):
             raise InputError("Choose an item, or write a new one or a comment.")
@@ -124,15 +129,17 @@ def mark(name: str) -> ResponseReturnValue:
     return carry_out_or_keep(action)
 
 
-def _words(group: Alike) -> str:
-    if group.likeness.evidence != "behaviour" or shows_names():
-        return group.likeness.words
-    key, here = group.pieces[0].attempt.key, visit()
-    works = find_works(here.gradebook.database, here.course, [key]).get(key, [])
-    return veil_over(works)(group.likeness.words)
+def _words(group: FailureGroup) -> str:
+    if group.symptom.kind != "behaviour" or shows_names():
+        return group.symptom.words
+    key, here = group.entries[0].attempt.key, visit()
+    works = find_owners(here.book, [key]).get(key, [])
+    return mask_over(works)(group.symptom.words)
 
 
 def _marks_on(exercise: str, marks: Marks, rubric: Rubric) -> list[str]:
     items = (rubric.items[key] for key in sorted(marks.items & rubric.items.keys()))
-    labels = [one.label for one in items if one.exercise == exercise and not one.deleted]
-    return labels + [x.text for x in marks.comments.values() if x.spot.exercise == exercise]
+    labels = [item.label for item in items if item.exercise == exercise and not item.deleted]
+    return labels + [
+        entry.text for entry in marks.comments.values() if entry.spot.exercise == exercise
+    ]

@@ -9,17 +9,16 @@ from flask.typing import ResponseReturnValue
 
 from grader.course import Assignment
 from grader.errors import InputError
-from grader.gradebook.evidence import Attempt
-from grader.gradebook.marks import Item
-from grader.gradebook.scoring.rubric import is_marked
-from grader.gradebook.scoring.scorer import Grades
-from grader.marking.marker import Marker, Shift, find_works, marking
-from grader.marking.pile import Handles, with_marks
+from grader.gradebook import Attempt, Scorer
+from grader.marking import Item, is_marked
+from grader.marking.marker import Marker, Shift, marking
+from grader.marking.owners import find_owners
+from grader.marking.pile import Handles, has_marks_to_release, with_marks
 from grader.marking.requests import count_waiting
 from grader.reports.pages import report_values
 from grader.web.access import open_to, visit
-from grader.web.forms import Outcome, carry_out, carry_out_or_keep, outcomes, signed_number
-from grader.web.marking.desk import SHOWS_NAMES, desk_of, shows_names
+from grader.web.forms import Banner, banners, carry_out, carry_out_or_keep, signed_number
+from grader.web.marking.shared_pile import SHOWS_NAMES, shared_pile, shows_names
 from grader.web.marking.work_view import WorkView
 from grader.wording import counted, points
 
@@ -36,26 +35,22 @@ def handle_of(attempt: Attempt) -> str:
 
 def as_marker(assignment: Assignment) -> AbstractContextManager[Marker]:
     here = visit()
-    return marking(here.gradebook.database, here.course, assignment, here.account.name)
-
-
-def rubric_grades() -> Grades:
-    """Give what there is to know of rubrics and releases, without reading any student."""
-    return Grades(visit().gradebook.database, visit().course, ())
+    return marking(here.book, assignment, here.account.name)
 
 
 @pages.get("")
 @open_to("staff")
 def assignments() -> ResponseReturnValue:
-    grades = rubric_grades()
-    # Reading a pile takes the whole class, so only where there is marking to tell of.
-    begun = (
-        x for x in grades.assignments if grades.shares(x).parts or grades.marks.has_marks(x.id)
-    )
-    progress = {one.id: list(_progress(grades, one).values()) for one in begun}
-    waiting = {one.id: count_waiting(grades, one.id) for one in grades.assignments}
+    book = visit().book
+    scorer, progress, waiting = book.without_students(), {}, {}
+    for assignment in scorer.assignments:
+        name = assignment.id
+        waiting[name] = count_waiting(book, name)
+        # Reading a pile takes the whole class, so only where there is marking to tell of.
+        if scorer.shares(assignment).parts or has_marks_to_release(book, name):
+            progress[name] = list(_progress(scorer, assignment).values())
     return render_template(
-        "marking_assignments.html", grades=grades, progress=progress, waiting=waiting
+        "marking_assignments.html", scorer=scorer, progress=progress, waiting=waiting
     )
 
 
@@ -69,20 +64,20 @@ def names() -> ResponseReturnValue:
 @pages.get("/<name>")
 @open_to("staff")
 def pile(name: str) -> ResponseReturnValue:
-    assignment, grades = visit().assignment(name), rubric_grades()
-    desk, rubric = desk_of(assignment), grades.marks.rubric(name)
-    marked = list(with_marks(desk.pile(), grades.marks))
-    parts = grades.shares(assignment).parts
+    assignment, scorer = visit().assignment(name), visit().book.without_students()
+    shared, rubric = shared_pile(assignment), scorer.rubric(name)
+    marked = with_marks(visit().book, shared.entries())
+    parts = scorer.shares(assignment).parts
     return render_template(
         "marking_pile.html",
         assignment=assignment,
         parts=parts,
-        exercises=grades.points(assignment),
+        exercises=scorer.points(assignment),
         rubric=rubric,
         uses={key: sum(key in marks.items for _, marks in marked) for key in rubric.items},
-        pieces=[(piece, is_marked(parts, rubric, marks), bool(marks)) for piece, marks in marked],
-        held=desk.held_by_others(),
-        is_released=bool(grades.releases(name, "marks")),
+        entries=[(entry, is_marked(parts, rubric, marks), bool(marks)) for entry, marks in marked],
+        held=shared.held_by_others(),
+        is_released=bool(scorer.releases(name, "marks")),
     )
 
 
@@ -95,13 +90,13 @@ def next_work(name: str) -> ResponseReturnValue:
         work = _view(assignment, after).work
         with as_marker(assignment) as marker:
             marker.finish(work)
-    progress = _progress(rubric_grades(), assignment)
+    progress = _progress(visit().book.without_students(), assignment)
     waiting = [handle for handle, is_done in progress.items() if not is_done]
-    others = sorted((one for one in waiting if one != after), key=lambda one: one < after)
-    if handle := desk_of(assignment).take(others):
+    others = sorted((other for other in waiting if other != after), key=lambda other: other < after)
+    if handle := shared_pile(assignment).take(others):
         return redirect(url_for(".work", name=name, handle=handle), 303)
     rest = "Other markers have the rest open." if others else "Only the work you skipped is left."
-    outcomes().append(Outcome([rest if waiting else "Everything is marked."]))
+    banners().append(Banner([rest if waiting else "Everything is marked."]))
     return redirect(url_for(".pile", name=name), 303)
 
 
@@ -110,16 +105,16 @@ def next_work(name: str) -> ResponseReturnValue:
 def work(name: str, handle: str) -> ResponseReturnValue:
     here = visit()
     assignment = here.assignment(name)
-    view, desk = _view(assignment, handle), desk_of(assignment)
-    desk.take([handle])
+    view, shared = _view(assignment, handle), shared_pile(assignment)
+    shared.take([handle])
     report = report_values(here.course, view.grade)
     counting = view.work.history.counting
     return render_template(
         "marking_work.html",
         **{key: report[key] for key in ("feedback", "draw", "listing", "suspect_advice")},
         **_panel_values(view, handle),
-        progress=list(_progress(view.work.grades, assignment).values()),
-        holder=desk.held_by_others().get(handle),
+        progress=list(_progress(view.work.scorer, assignment).values()),
+        holder=shared.held_by_others().get(handle),
         counting=counting and handle_of(counting),
     )
 
@@ -142,7 +137,7 @@ def step(name: str, handle: str) -> ResponseReturnValue:
     try:
         action()
     except InputError as error:
-        refusal = str(error)
+        refusal = visit().worded(error)
     values = _panel_values(_view(assignment, handle), handle)
     return render_template("marking_panel.html", **values, refusal=refusal)
 
@@ -164,7 +159,7 @@ def rubric(name: str) -> ResponseReturnValue:
             else:
                 marker.add_item(_new_item())
                 return ["The item is added."]
-        return list(_told(marker.shifts(form.get("item", type=int))))
+        return list(_shifts_in_words(marker.shifts(form.get("item", type=int))))
 
     return carry_out_or_keep(action)
 
@@ -172,29 +167,29 @@ def rubric(name: str) -> ResponseReturnValue:
 def _view(assignment: Assignment, handle: str) -> WorkView:
     here = visit()
     key = Handles(here.course).attempt(handle)
-    works = find_works(here.gradebook.database, here.course, [key]).get(key)
-    if not works or works[0].assignment != assignment:
+    works = find_owners(here.book, [key]).get(key)
+    if not works or works[0].assignment.id != assignment.id:
         abort(404, "This assignment has no such work.")
     return WorkView(works, shows_names=shows_names())
 
 
-def _progress(grades: Grades, assignment: Assignment) -> dict[str, bool]:
+def _progress(scorer: Scorer, assignment: Assignment) -> dict[str, bool]:
     """Say of each handle, in the pile's order, whether its work is marked."""
-    parts, rubric = grades.shares(assignment).parts, grades.marks.rubric(assignment.id)
-    marked = with_marks(desk_of(assignment).pile(), grades.marks)
-    return {piece.handle: is_marked(parts, rubric, marks) for piece, marks in marked}
+    parts, rubric = scorer.shares(assignment).parts, scorer.rubric(assignment.id)
+    marked = with_marks(visit().book, shared_pile(assignment).entries())
+    return {entry.handle: is_marked(parts, rubric, marks) for entry, marks in marked}
 
 
 def _panel_values(view: WorkView, handle: str) -> dict[str, object]:
-    grades, assignment = view.work.grades, view.work.assignment
+    scorer, assignment = view.work.scorer, view.work.assignment
     return {
         "view": view,
         "handle": handle,
         "assignment": assignment,
-        "parts": grades.shares(assignment).parts,
-        "exercises": grades.points(assignment),
-        "comments": desk_of(assignment).comments(grades.marks),
-        "is_released": bool(grades.releases(assignment.id, "marks")),
+        "parts": scorer.shares(assignment).parts,
+        "exercises": scorer.points(assignment),
+        "comments": shared_pile(assignment).comments(),
+        "is_released": bool(scorer.releases(assignment.id, "marks")),
     }
 
 
@@ -216,7 +211,7 @@ def _take_step(marker: Marker, view: WorkView) -> None:
 
 def _target() -> dict[str, Any]:
     kind, _, name = request.form.get("target", "").partition(" ")
-    return {"part": name * (kind == "part"), "exercise": name * (kind == "exercise")}
+    return {"part": name if kind == "part" else "", "exercise": name if kind == "exercise" else ""}
 
 
 def _new_item() -> Item:
@@ -237,14 +232,12 @@ def _changes() -> dict[str, Any]:
     return {field: value for name in changed for field, value in fields[name]().items()}
 
 
-def _told(shifts: list[Shift]) -> Iterator[str]:
-    falls, handles = [one for one in shifts if one.after < one.before], Handles(visit().course)
-    rises = len(shifts) - len(falls)
+def _shifts_in_words(shifts: list[Shift]) -> Iterator[str]:
+    falls = [shift for shift in shifts if shift.after < shift.before]
+    rises, handles, lines = len(shifts) - len(falls), Handles(visit().course), []
     yield f"The change raises {counted(rises, 'score')}, and lowers {len(falls):,}."
-    lines = (
-        f"{one.student if shows_names() else f'Work {handles.of(one.attempt)}'} falls from "
-        f"{points(one.before)} to {points(one.after)}."
-        for one in falls
-    )
+    for fall in falls:
+        whose = fall.student if shows_names() else f"Work {handles.of(fall.attempt)}"
+        lines.append(f"{whose} falls from {points(fall.before)} to {points(fall.after)}.")
     # With names hidden, the members of a group have the same line.
     yield from dict.fromkeys(lines)

@@ -5,25 +5,25 @@ from typing import NamedTuple
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from grader.gradebook.scoring.coursework import Coursework
-from grader.marking.marker import LONGEST_TEXT, Work, find_works
+from grader.gradebook import Coursework
+from grader.marking import RegradeRequest, Topic
+from grader.marking.marker import LONGEST_TEXT
+from grader.marking.owners import OwnedAttempt, find_owners
 from grader.marking.pile import Handles
 from grader.marking.requests import (
-    Asking,
-    Request,
-    Topic,
+    StudentRequests,
     answer,
     ask,
+    every_request,
     is_hidden,
-    read_requests,
     topic_today,
 )
-from grader.reports.anonymous import Veil
+from grader.reports.anonymous import NameMask
 from grader.web.access import open_to, visit
 from grader.web.forms import carry_out_or_keep, signed_number
 from grader.web.handing_in import open_coursework
-from grader.web.marking.desk import shows_names
-from grader.web.marking.work_view import veil_over
+from grader.web.marking.shared_pile import shows_names
+from grader.web.marking.work_view import mask_over
 
 _ON_A_PAGE = 50
 
@@ -31,18 +31,18 @@ pages = Blueprint("requests", __name__)
 pages.add_app_template_global(lambda: LONGEST_TEXT, "longest_text")
 
 
-class Entry(NamedTuple):
-    request: Request
-    works: list[Work]
+class ShownRequest(NamedTuple):
+    request: RegradeRequest
+    works: list[OwnedAttempt]
     handle: str
-    veil: Veil
+    mask: NameMask
     topic: Topic
     is_hidden: bool
 
 
 @pages.app_template_global()
-def asking_of(work: Coursework) -> Asking:
-    return Asking(visit().gradebook.database, work)
+def requests_of(work: Coursework) -> StudentRequests:
+    return StudentRequests(visit().book, work)
 
 
 @pages.post("/assignments/<name>/requests")
@@ -53,7 +53,7 @@ def send(name: str) -> ResponseReturnValue:
     work, form = open_coursework(name), request.form
 
     def action() -> list[str]:
-        ask(visit().gradebook.database, work, form.get("topic", ""), form.get("text", ""))
+        ask(visit().book, work, form.get("topic", ""), form.get("text", ""))
         return ["Your request is sent. The answer will appear on this page."]
 
     return carry_out_or_keep(action)
@@ -63,20 +63,22 @@ def send(name: str) -> ResponseReturnValue:
 @open_to("staff")
 def queue() -> ResponseReturnValue:
     here, shows_answered = visit(), "answered" in request.args
-    every = read_requests(here.gradebook.database)
-    waiting = [one for one in every if not one.answers]
-    answered = sorted((x for x in every if x.answers), key=lambda x: x.answers[-1].at)[::-1]
+    every = every_request(here.book)
+    waiting = [asked for asked in every if not asked.answers]
+    answered = sorted(
+        (asked for asked in every if asked.answers), key=lambda asked: asked.answers[-1].at
+    )[::-1]
     chosen = answered if shows_answered else waiting
     start = max(0, request.args.get("start", 0, type=int))
     shown, handles = chosen[start : start + _ON_A_PAGE], Handles(here.course)
-    works = find_works(here.gradebook.database, here.course, [one.attempt for one in shown])
+    works = find_owners(here.book, [asked.attempt for asked in shown])
     entries = []
-    for one in shown:
-        own = works.get(one.attempt, [])
-        veil, topic = veil_over([] if shows_names() else own), one.question.topic
-        topic = topic_today(topic, own[0].grades, own[0].assignment) if own else topic
+    for asked in shown:
+        own = works.get(asked.attempt, [])
+        mask, topic = mask_over([] if shows_names() else own), asked.question.topic
+        topic = topic_today(topic, own[0].scorer, own[0].assignment) if own else topic
         hidden = bool(own) and is_hidden(topic, own[0])
-        entries.append(Entry(one, own, handles.of(one.attempt), veil, topic, hidden))
+        entries.append(ShownRequest(asked, own, handles.of(asked.attempt), mask, topic, hidden))
     return render_template(
         "requests_queue.html",
         entries=entries,
@@ -90,14 +92,13 @@ def queue() -> ResponseReturnValue:
 @open_to("staff")
 def reply(key: int) -> ResponseReturnValue:
     here, form = visit(), request.form
-    found = next((one for one in read_requests(here.gradebook.database) if one.key == key), None)
+    found = next((asked for asked in every_request(here.book) if asked.key == key), None)
     if found is None:
         abort(404, "There is no such request.")
 
     def action() -> list[str]:
         outcome, *notes = answer(
-            here.gradebook,
-            here.course,
+            here.book,
             found,
             form.get("text", ""),
             by=here.account.name,
@@ -106,7 +107,7 @@ def reply(key: int) -> ResponseReturnValue:
         )
         unseen = found.answers[form.get("seen", 0, type=int) :]
         others = (
-            f"{one.by} had answered it meanwhile, and the student sees both." for one in unseen
+            f"{given.by} had answered it meanwhile, and the student sees both." for given in unseen
         )
         return [f"Answered. {outcome}", *notes, *others]
 

@@ -9,13 +9,10 @@ from markupsafe import Markup
 from msgspec.structs import replace
 
 from grader.course import read_course_file
-from grader.gradebook.evidence import stored_submission
-from grader.gradebook.grades import Grade, Part
-from grader.gradebook.marks import Item, Spot
-from grader.gradebook.scoring.notices import marked_instead
-from grader.gradebook.scoring.rubric import is_marked, stranded
-from grader.marking.marker import Work
-from grader.reports.anonymous import Veil
+from grader.gradebook import Grade, Part
+from grader.marking import Item, Spot, is_marked, unapplied_marks
+from grader.marking.owners import OwnedAttempt
+from grader.reports.anonymous import NameMask
 from grader.reports.pages import coloured
 from grader.results import Status
 from grader.text import printable
@@ -44,7 +41,7 @@ class Block(NamedTuple):
     is_handouts: bool = False
 
 
-class Section(NamedTuple):
+class RubricSection(NamedTuple):
     """A part of the rubric or a failed exercise, with the items that it can be given."""
 
     name: str
@@ -55,34 +52,35 @@ class Section(NamedTuple):
     note: str
 
 
-def veil_over(works: list[Work], files: Mapping[str, str] = {}) -> Veil:
+def mask_over(works: list[OwnedAttempt], files: Mapping[str, str] = {}) -> NameMask:
     """Hide these students' groups, and every name and id that they have had."""
-    groups = (one.record.groups.get(one.assignment.id, "") for one in works)
-    aliases = (name for one in works for name in one.record.aliases)
-    return Veil((x for one in works for x in one.known_as), [*aliases, *groups], files)
+    groups = (work.record.groups.get(work.assignment.id, "") for work in works)
+    aliases = (name for work in works for name in work.record.aliases)
+    students = (student for work in works for student in work.known_as)
+    return NameMask(students, [*aliases, *groups], files)
 
 
 class WorkView:
-    def __init__(self, works: list[Work], *, shows_names: bool) -> None:
+    def __init__(self, works: list[OwnedAttempt], *, shows_names: bool) -> None:
         """`works` has the same attempt for each of its students."""
         self.work = work = works[0]
-        self.students = [one.record.student for one in works]
+        self.students = [owned.record.student for owned in works]
         self.marks = work.marks
-        self.rubric = work.grades.marks.rubric(work.assignment.id)
-        self._submission = stored_submission(work.grades.marks.database, work.attempt.key)
+        self.rubric = work.scorer.rubric(work.assignment.id)
+        self._submission = work.book.submission(work.attempt.key)
         main = self._submission.main
         self._files = sorted(self._submission.files, key=lambda name: (name != main, name))
         self._names = {name: name for name in self._files}
-        self.veil = Veil(())
+        self.mask = NameMask(())
         if not shows_names:
             self._names = {name: f"helper{number}.py" for number, name in enumerate(self._files)}
             ending = ".ipynb" if self._submission.cells else ".py"
             self._names[main] = PurePosixPath(work.assignment.file).stem + ending
-            self.veil = veil_over(works, self._names)
+            self.mask = mask_over(works, self._names)
 
     @cached_property
     def grade(self) -> Grade:
-        return replace(self.work.grade, result=self.veil.over(self.work.grade.result))
+        return replace(self.work.grade, result=self.mask.over(self.work.grade.result))
 
     @property
     def is_marked(self) -> bool:
@@ -91,20 +89,20 @@ class WorkView:
     @property
     def has_earlier_marks(self) -> bool:
         work = self.work
-        return (
-            work.counts and not self.marks and bool(marked_instead(work.history, work.grades.marks))
-        )
+        return work.counts and not self.marks and bool(work.scorer.marked_instead(work.history))
 
     @property
-    def stranded(self) -> list[str]:
+    def unapplied(self) -> list[str]:
         worth = {part.name: part.max_score for part in self.grade.parts}
-        return list(stranded(self.grade, worth, self.rubric, self.marks))
+        return [
+            message.cause for message in unapplied_marks(self.grade, worth, self.rubric, self.marks)
+        ]
 
     @cached_property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[RubricSection]:
         items, grade = self.rubric.in_use.items(), self.grade
         found = [
-            Section(
+            RubricSection(
                 part.name,
                 True,
                 part.score,
@@ -114,24 +112,32 @@ class WorkView:
             )
             for part in grade.parts
         ]
-        for one in grade.result.exercises:
-            own = {key: item for key, item in items if item.exercise == one.name}
-            if one.status is Status.PASSED:
+        for exercise in grade.result.exercises:
+            name, note = exercise.name, ""
+            own = {key: item for key, item in items if item.exercise == name}
+            if exercise.status is Status.PASSED:
                 own = {key: item for key, item in own.items() if key in self.marks.items}
-            if own or one.status is not Status.PASSED:
-                note = "an override sets it" * bool(grade.override_of(one.name))
-                if one.name in grade.credits and grade.credits[one.name].is_set:
-                    note = "set in answer to a request"
-                score = grade.exercise_scores[one.name]
-                found.append(Section(one.name, False, score, one.max_score, own, note))
+                if not own:
+                    continue
+            if name in grade.credits and grade.credits[name].is_set:
+                note = "set in answer to a request"
+            elif grade.override_of(name):
+                note = "an override sets it"
+            score = grade.exercise_scores[name]
+            found.append(RubricSection(name, False, score, exercise.max_score, own, note))
         return found
 
     @cached_property
     def keys(self) -> dict[int, str]:
-        """Give each item its key, oldest first, so that a new item moves no other's."""
+        """Give each item its shortcut, oldest first, so that a new item moves no other's."""
         keys: dict[int, str] = {}
         for is_part, letters in ((True, _PART_KEYS), (False, _CREDIT_KEYS)):
-            items = (key for one in self.sections if one.is_part == is_part for key in one.items)
+            items = (
+                key
+                for section in self.sections
+                if section.is_part == is_part
+                for key in section.items
+            )
             keys |= zip(sorted(items), letters, strict=False)
         return keys
 
@@ -146,7 +152,7 @@ class WorkView:
         where, _, number = at.partition("-")
         if not (number.isdecimal() and len(number) < 10):
             return Spot()
-        files = {str(index): name * bool(index) for index, name in enumerate(self._files)}
+        files = {str(index): name if index else "" for index, name in enumerate(self._files)}
         if where in files:
             return Spot(file=files[where], line=int(number))
         return Spot(answer=int(number))
@@ -166,16 +172,20 @@ class WorkView:
                 if cell in written:
                     yield written[cell]
                 elif own:
-                    renumbered = [one._replace(number=one.number - start + 1) for one in own]
+                    renumbered = [line._replace(number=line.number - start + 1) for line in own]
                     yield Block(f"Cell {cell}", renumbered)
         yield from (block for cell, block in answers if not cell)
 
     def _lines(self, index: int, name: str) -> list[Line]:
         exercises = self.work.grade.result.exercises
-        checks = (x for one in exercises for x in one.checks if x.status is not Status.PASSED)
-        failed = {frame.line for x in checks for frame in x.traceback if frame.file == name}
-        suspect = {x.line for one in exercises for x in one.suspect_lines if x.file == name}
-        source = printable(self.veil(self._submission.files[name].removesuffix("\n")))
+        checks = (check for exercise in exercises for check in exercise.checks)
+        failures = (check for check in checks if check.status is not Status.PASSED)
+        failed = {
+            frame.line for check in failures for frame in check.traceback if frame.file == name
+        }
+        suspects = (frame for exercise in exercises for frame in exercise.suspect_lines)
+        suspect = {frame.line for frame in suspects if frame.file == name}
+        source = printable(self.mask(self._submission.files[name].removesuffix("\n")))
         return [
             Line(f"{index}-{number}", number, html, number in failed, number in suspect)
             for number, html in enumerate(coloured(source), 1)
@@ -187,9 +197,10 @@ class WorkView:
         for number, (cell, text) in enumerate(self._submission.prose, 1):
             # A short answer such as "2" is in any handout, but not under a heading of its own.
             is_handouts = text.startswith("#") and " ".join(text.split()) in given
-            text = printable(text if is_handouts else self.veil(text))
+            text = printable(text if is_handouts else self.mask(text))
             heading = f"Cell {cell}" if cell else "From the notebook beside it"
-            heading += f": {text.partition(chr(10))[0].lstrip('# ')}" * is_handouts
+            if is_handouts:
+                heading += ": " + text.partition("\n")[0].lstrip("# ")
             yield cell, Block(heading, [], f"answer-{number}", written_answer(text), is_handouts)
 
     def _start_of(self, part: Part) -> str:

@@ -18,7 +18,7 @@ from lti1p3platform.registration import Registration
 from lti1p3platform.request import Request
 from werkzeug.serving import WSGIRequestHandler, make_server
 
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.lti import outbox
 from grader.lti.platforms import platforms
 
@@ -311,11 +311,12 @@ class Linked:
         self.now = max(self.now, datetime.now(UTC)) + timedelta(seconds=seconds)
         before = len(self.lms.posts)
         with Gradebook.open(self.web.out) as gradebook:
+            book = CourseBook(gradebook, self.web.course)
             if sweep:
-                outbox.sweep(gradebook.database, self.web.course, self.now)
-            for platform in platforms(gradebook.database):
+                outbox.sweep(book, self.now)
+            for platform in platforms(book):
                 for _ in range(50):
-                    if not self.web.site.courier.send_next(gradebook.database, platform, self.now):
+                    if not self.web.site.score_sender.send_next(book, platform, self.now):
                         break
         return [one.get("scoreGiven") for one in self.lms.posts[before:]]
 

@@ -14,7 +14,9 @@ ADDED |= {"student08": "11", "student09": "12", "student10": "13", "student11": 
 @pytest.fixture(autouse=True)
 def one_assignment_has_work(web):
     with Gradebook.open(web.out) as gradebook:
-        gradebook.database.run("INSERT INTO assignments (id, fingerprint) VALUES ('powers', '')")
+        gradebook.store.database.run(
+            "INSERT INTO assignments (id, fingerprint) VALUES ('powers', '')"
+        )
 
 
 def import_work(web, student, name=""):
@@ -31,7 +33,9 @@ def test_moodles_list_is_read_across_pages_and_twice_changes_nothing(linked, web
     def stored():
         with Gradebook.open(web.out) as gradebook:
             tables = ("mentions", "rosters", "lms_members", "lms_columns", "accounts")
-            return [[*row] for x in tables for row in gradebook.database.all(f"SELECT * FROM {x}")]
+            return [
+                [*row] for x in tables for row in gradebook.store.database.all(f"SELECT * FROM {x}")
+            ]
 
     assert linked.students() == JOINED | ADDED
     before = stored()

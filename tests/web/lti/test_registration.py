@@ -7,7 +7,7 @@ import pytest
 from jwcrypto.jwk import JWK
 
 from grader.gradebook import Gradebook
-from grader.gradebook.backup import back_up
+from grader.gradebook.folder import back_up
 from grader.lti import connection, platforms
 from grader.lti.connection import Connection, LmsError
 

@@ -4,10 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.gradebook.pending import note_fault
 from grader.lti import outbox
-from grader.lti.news import News
 
 ABOUT = {"student": "student01", "assignment": "powers", "comment": "Why"}
 
@@ -58,7 +57,7 @@ def test_pending_work_and_a_fault_leave_the_last_score(graded, web):
     assert graded.deliver() == []
     with Gradebook.open(web.out) as gradebook:
         for attempt in attempts:
-            note_fault(gradebook.database, attempt, "The suite failed.")
+            note_fault(CourseBook(gradebook, web.course), attempt, "The suite failed.")
     assert graded.deliver() == []
 
 
@@ -94,7 +93,7 @@ def test_a_deadline_that_passes_sends_the_score(graded, web):
     due = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=1)
     web.set(f'due = {due.isoformat()}\nresults = "after_deadline"')
     with Gradebook.open(web.out) as gradebook:
-        assert outbox.sweep(gradebook.database, web.course, graded.now) == due + timedelta(
+        assert outbox.sweep(CourseBook(gradebook, web.course), graded.now) == due + timedelta(
             minutes=15
         )
     assert (graded.deliver(3700), graded.deliver(900)) == ([], [100])
@@ -102,12 +101,11 @@ def test_a_deadline_that_passes_sends_the_score(graded, web):
 
 def test_uploads_and_decisions_are_found_without_a_sweep(linked, web):
     with Gradebook.open(web.out) as gradebook:
-        database = gradebook.database
-        news = News(database)
+        book, sender = CourseBook(gradebook, web.course), web.site.score_sender
+        sender.follow_events(book)
 
         def sent():
-            for mentions in news.batches(database):
-                outbox.refresh(database, web.course, mentions, linked.now)
+            sender.follow_events(book)
             return linked.deliver(sweep=False)
 
         web.send("student01", web.RIGHT)
@@ -116,7 +114,7 @@ def test_uploads_and_decisions_are_found_without_a_sweep(linked, web):
         assert sent() == [100]
         decide(linked, "override", score="5")
         assert sent() == [5]
-        assert list(news.batches(database)) == []
+        assert sent() == []
 
 
 def test_a_second_score_waits_for_the_next_second_and_a_conflict_is_retried(graded, lms):

@@ -1,8 +1,65 @@
-"""Lists the sentences that intake stored before its notices and warnings had codes.
+"""Recognises the notices of schema 2, which stored each as a sentence and without a code.
 
-A migration uses them to give each stored sentence its key. They describe what is in old gradebooks,
-so they must not follow a later rewording.
+Only the migration reads this. The patterns are of what was released, so they never change.
 """
+
+import re
+
+from grader.messages import Message
+
+WITHOUT_FLAG = (
+    "choose with -a, or give it the assignment's name",
+    "choose the assignment, or name the file after it",
+)
+"""The one flag that a stored sentence names, and the words that take its place."""
+
+_OF_GRADES = [
+    (r"Handed in .*, which is past the cut-off, so it earns nothing\.", "past_cutoff"),
+    (r"Canvas marks it late without saying by how much, .*", "late_by_unknown_time"),
+    (r"(?P<about>\w+) went over a limit\.", "over_limit"),
+    (r".* is no longer a student of the course in the LMS", "left_lms"),
+    (r"Only the name shows that .* may be the LMS's (?P<about>.*)", "lms_namesake"),
+    (r"The work of (?P<about>.*) may be this student's\.", "may_own_other_work"),
+    (r"It is named for the group (?P<about>.*), and reaches this member alone\..*", "not_shared"),
+    (r"It is named for the group (?P<about>.*), but came from .*", "sender_not_in_group"),
+    (r"Its group, (?P<about>.*), is on two rosters\..*", "group_on_two_rosters"),
+    (r"It has Moodle's number (?P<about>\S+), and .*", "other_moodle_number"),
+    (r"Moodle's worksheet says that they handed in, but .*", "work_not_found"),
+    (r"Grading it again failed, so its earlier result stands: .*", "regrade_failed"),
+    (r"Its result is from an earlier version of the suite\.", "stale_result"),
+    (r"A newer attempt is .*?, so this one counts: (?P<about>.*)", "newer_attempt"),
+    (r"(?P<about>.*) differs from it, and nothing says which .*", "unordered_attempts"),
+    (r"Another attempt was late\. This one has no recorded time, .*", "undated_after_late"),
+    (r"It has no time, and counts only as .* upload (?P<about>\w+)\.", "undated_after_upload"),
+    (r"Moodle has it as a draft that was never submitted\.", "moodle_draft"),
+    (r"It still counts, but Moodle no longer has it as submitted\.", "moodle_withdrawn"),
+    (r"It still counts, but .* is gone, or is now under another name\.", "file_gone"),
+    (r"The code of (?P<about>\w+) was handed in again after it was voided\.", "void_sent_again"),
+    (r"The mark '(?P<about>.*)' is not applied: .*", "mark_not_applied"),
+    (
+        r"The score that was set for '(?P<about>.*)' is not applied\..*",
+        "set_part_gone",
+    ),
+    (r"'(?P<about>.*)' was set to .* in answer to a request, and is now .*", "set_part_resized"),
+    (r"The score that was set for (?P<about>\w+) is not applied: .*", "set_exercise_gone"),
+    (r"It was marked for '(?P<about>.*)', which the rubric no longer has\..*", "marked_part_gone"),
+    (r"Attempt (?P<about>\d+) was marked, but no longer counts, .*", "marks_superseded"),
+    (r"Moodle's worksheet gives it the time of earlier and different .*", "worksheet_out_of_date"),
+    (r"Moodle's worksheet shows a later hand-in, but the code .*", "download_out_of_date"),
+    (r"the clocks changed around .*, so it may have come an hour later", "clocks_changed"),
+    (r"Its time on the worksheet, .* The time was taken\.", "worksheet_time_taken"),
+    (r"Its time on the worksheet, .* Moodle's word was taken\.", "worksheet_word_taken"),
+    (r".* replaces (?P<about>.*), and only its folder suggests that .*", "replaces_other_file"),
+]
+_FLAGS = [
+    (r"(?P<about>\w+): its counted work grows as n\^\S+, too slowly .*", "too_little_work"),
+    (r"\w+: (?P<about>.+) failed because the work inside .+ cannot be counted.*", "uncounted_work"),
+    (r"\w+: the clock decided (?P<about>.+) narrowly, at \d+% of .*", "narrow_time_margin"),
+    (r"(?P<about>.+) uses \S+, which can get round the off-limits list .*", "introspection"),
+    (r"It hung repeatedly and passed no check, .*", "repeated_hangs"),
+    (r"A top-level statement used most or all of its time, .*", "slow_statement"),
+    (r"(?:Twice it met|It reached) the wall-clock backstop.*", "stalled"),
+]
 
 _LEFT_OUT = [
     (r"it is a symbolic link, and links are never followed", "symbolic_link"),
@@ -54,7 +111,7 @@ _CONTENTS = [
 """Each follows the name of a file."""
 
 _TELL_APART = "add a column with the id that tells them apart"
-_SENTENCES = [
+_OF_INTAKE = [
     # Missing work.
     (r"no [^:]+: on the roster, but no work was found", "no_work_found"),
     (r"no [^:]+: handed in no file", "no_file"),
@@ -114,8 +171,21 @@ _SENTENCES = [
     (r"(?P<about>.+) was taken for \S+", "other_file_name"),
 ]
 
-INTAKE_WORDING: list[tuple[str, str]] = [
-    *((f"(?s){pattern}", code) for pattern, code in (*_SENTENCES, *_LEFT_OUT)),
-    *((f"(?s)(?P<about>.+?): {pattern}", code) for pattern, code in (*_LEFT_OUT, *_CONTENTS)),
+_PATTERNS = [
+    *_OF_GRADES,
+    *_FLAGS,
+    *_OF_INTAKE,
+    *_LEFT_OUT,
+    *((f"(?P<about>.+?): {pattern}", code) for pattern, code in (*_LEFT_OUT, *_CONTENTS)),
 ]
-"""Patterns with their codes. The first that matches a whole sentence gives its key."""
+
+
+def identified(sentence: str) -> Message:
+    """Give a stored sentence with the code that it has today, by the first pattern that fits."""
+    for pattern, code in _PATTERNS:
+        if match := re.fullmatch(pattern, sentence, re.DOTALL):
+            about = match.groupdict().get("about", "")
+            if code == "fits_several_rows":
+                about = ", ".join(sorted(about.split(", ")))
+            return Message(sentence.replace(*WITHOUT_FLAG), code=code, about=about)
+    return Message(sentence)
