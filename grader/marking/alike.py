@@ -51,6 +51,8 @@ class FailureGroup:
 
 def failures_of(book: CourseBook, entry: PileEntry, shares: Shares) -> list[Failure]:
     result = book.store.attempts.result(entry.attempt.key)
+    if result is None:
+        return []
     return [
         Failure(
             exercise.name,
@@ -59,7 +61,7 @@ def failures_of(book: CourseBook, entry: PileEntry, shares: Shares) -> list[Fail
             _pattern(exercise),
             _diagnosis(exercise),
         )
-        for exercise in (shares.scaled(result).exercises if result else [])
+        for exercise in shares.scaled(result).exercises
         if exercise.status not in (Status.PASSED, Status.NOT_ATTEMPTED)
     ]
 

@@ -214,7 +214,7 @@ def test_credit_needs_no_rubric_and_spends_free_days_only_once_released(term):
     term.hand_in("student01", LATE, term.WRONG)
     term.grade("download")
     before = seen_by_students(term)
-    assert "marking" not in before[0][1] and exported(term, "csv")[1]not 
+    assert "marking" not in before[0][1] and exported(term, "csv")[1] == ""
     mark(term, "student01", "Nearly", 30, exercise="square")
     assert seen_by_students(term) == before
     assert "without any credit" in exported(term, "csv")[1]
