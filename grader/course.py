@@ -262,7 +262,7 @@ class Assignment:
             if exercise in self.in_place or f"{exercise}.{name}" in self.in_place
         }
 
-    def require_valid_stub(self) -> None:
+    def require_valid_in_place(self) -> None:
         """Raise InputError unless the stub parses, and has all that `in_place` names."""
         signatures = self.signatures
         for entry in self.in_place:

@@ -136,7 +136,7 @@ def _with_valid_stubs(course: Course, last: Course) -> tuple[Course, list[_Probl
 
 def _error_in(assignment: Assignment) -> InputError | None:
     try:
-        assignment.require_valid_stub()
+        assignment.require_valid_in_place()
     except InputError as error:
         return error
     return None

@@ -257,7 +257,7 @@ def require_one_hidden_suite(assignment: Assignment) -> None:
 
 def require_valid_checks(assignment: Assignment, checks: dict[pytest.Item, Check]) -> None:
     """Refuse a check of an unknown exercise, two checks of one name, and unusable settings."""
-    assignment.require_valid_stub()
+    assignment.require_valid_in_place()
     assignment.installed_packages()
     files: dict[str, Path] = {}
     for item, check in checks.items():

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from grader.cli import grader
 from grader.course import load_course
 from grader.errors import GraderFault, InputError
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.gradebook.decide import decide
 from grader.gradebook.decisions import about, override
 from grader.gradebook.run import grade_paths
@@ -73,8 +73,7 @@ class Shop:
         with Gradebook.open(self.out) as book:
             change = (exercise, score, "By hand")
             decide(
-                book,
-                self.course,
+                CourseBook(book, self.course),
                 lambda now: override(about(now, student, "sums"), *change),
                 comment="By hand",
             )
@@ -82,7 +81,11 @@ class Shop:
     def export(self):
         self.notes.clear()
         with Gradebook.open(self.out) as book:
-            return export("nbgrader", book, self.course, target=self.root, note=self.notes.append)
+            course_book = CourseBook(book, self.course)
+            return export("nbgrader", course_book, target=self.root, note=self._note)
+
+    def _note(self, message):
+        self.notes.append(str(message))
 
     def exported(self, *columns):
         """What `nbgrader export` writes."""
