@@ -112,11 +112,11 @@ class Gradebook:
         )
 
     def differences_from(self, course: Course, only: Assignment | None = None) -> Iterator[str]:
-        """Say, as the command line does, where the scores no longer reflect this course."""
+        """Give `differences` as the command line words them, for other programs."""
         return map(str, differences(self, course, only))
 
     def left_out_of(self, course: Course) -> Iterator[str]:
-        """Say, as the command line does, which graded assignments the course no longer has."""
+        """Give `left_out` as the command line words it, for other programs."""
         return map(str, left_out(self, course))
 
     @property

@@ -55,7 +55,7 @@ class Difference:
     def __init__(self, before: Scores, grades: Iterable[Grade], students: Students) -> None:
         self.before = before
         self.after: dict[tuple[str, str], ReportedScore | None] = {}
-        """None where there is no longer a score to keep."""
+        """The new scores to compare with next time. None deletes the stored one."""
         self.falls: list[Fall] = []
         without_grade = dict(before)
         holders: dict[tuple[str, str, str], tuple[str, float, str]] = {}
@@ -67,7 +67,7 @@ class Difference:
             # Where the grader failed, the last score stands. The fault has its own notice.
             if grade.score is None:
                 continue
-            now = self.after[key] = replace(_reported(grade, grade.score), told=grade.score)
+            now = self.after[key] = replace(_reported(grade, grade.score), last_shown=grade.score)
             if earlier and now.score < earlier.score:
                 self.falls.append(Fall(*key, earlier.score, now.score, _cause(earlier, now, grade)))
             holder = grade.student, now.score, grade.lateness.reason
@@ -132,13 +132,13 @@ class Changes:
 
 
 def note_scores_once(store: Store, course: Course) -> None:
-    """Note the scores of a gradebook from schema 1, which kept none, before they can change."""
+    """Save the scores of a gradebook from schema 1, which kept none, before they can change."""
     if (stored := store.course.read()) and not stored.reported_settings:
         Changes(store, course).acknowledge(moves=False)
 
 
 def note_decided(store: Store, difference: Difference) -> None:
-    """Note the scores that a decision gave, since whoever made it is told of them.
+    """Save the scores that a decision gave, since whoever made it is told of them.
 
     A score that had already fallen for another reason stays listed until an instructor sees it.
     """
@@ -155,41 +155,43 @@ def note_decided(store: Store, difference: Difference) -> None:
 
 
 def note_uploaded(store: Store, grades: Iterable[Grade]) -> None:
-    """Note the scores that a student's own upload gives, so that a fall by it is not listed.
+    """Save the scores after a student's upload, so that a fall that they caused is not listed.
 
     A fall that loses marks, or goes below what staff last had, is still listed.
     """
 
     def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
-        is_loss = after.marks < before.marks or after.score < before.told
+        is_loss = after.marks < before.marks or after.score < before.last_shown
         if is_loss and after.score < before.score:
             return before
-        return replace(after, told=before.told)
+        return replace(after, last_shown=before.last_shown)
 
     _note(store, scores_of(grades), kept)
 
 
 def note_marked(store: Store, grades: Iterable[Grade]) -> None:
-    """Note the scores that marking gives. Only one below where the marking began is a fall."""
+    """Save the scores after marking. Only one below the score before any marking is a fall."""
 
     def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
         start = before.score if before.marked_from is None else before.marked_from
         is_same_work = (before.receipt, before.raw_score) == (after.receipt, after.raw_score)
         if after.score < (start if is_same_work else before.score):
             return before
-        return replace(after, told=before.told, marked_from=start)
+        return replace(after, last_shown=before.last_shown, marked_from=start)
 
     _note(store, scores_of(grades), kept)
 
 
 def note_exported(store: Store, scores: Scores) -> None:
-    """Note the scores of an export, so that any later fall below them is listed."""
+    """Save the scores of an export, so that any later fall below them is listed."""
 
     def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
         higher = before if after.score < before.score else after
-        return replace(higher, told=after.score, marked_from=None)
+        return replace(higher, last_shown=after.score, marked_from=None)
 
-    _note(store, {key: replace(score, told=score.score) for key, score in scores.items()}, kept)
+    _note(
+        store, {key: replace(score, last_shown=score.score) for key, score in scores.items()}, kept
+    )
 
 
 def scores_of(grades: Iterable[Grade]) -> Scores:

@@ -29,13 +29,13 @@ class CourseBook:
     def whole_class(self) -> Scorer:
         return Scorer(self.store.evidence(), self.course)
 
-    def near(self, mentions: Collection[int], *, for_marker: bool = False) -> Scorer:
+    def connected_to(self, mentions: Collection[int], *, for_marker: bool = False) -> Scorer:
         """Read the students connected to these mentions, and not the rest of the class."""
         return Scorer(self.store.evidence(mentions), self.course, for_marker=for_marker)
 
     def without_students(self) -> Scorer:
         """Read the assignments' points, rubrics and releases alone."""
-        return self.near(())
+        return self.connected_to(())
 
     def student(self, student_id: str) -> tuple[Scorer, StudentRecord] | None:
         scorer = self.gradebook.near(self.course, student_id)
@@ -46,7 +46,7 @@ class CourseBook:
         """Find the student whom an account lets in. They are read again only after an event."""
         key = account.key, self.latest_event()
         if key not in self._holders:
-            scorer = self.near([account.subject or 0])
+            scorer = self.connected_to([account.subject or 0])
             record = holder_of(account, scorer.students)
             self._holders = {key: (scorer, record) if record else None}
         return self._holders[key]

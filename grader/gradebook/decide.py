@@ -42,8 +42,10 @@ def decide(
         attempts = book.store.attempts
         keys = [attempt.key for work in files for attempt in attempts.under_mention(work.key)]
         with new_workers() as workers:
-            scope = book.gradebook, book.course, workers, filter(None, assignments)
-            grade_pending(*scope, attempts=keys, confined=confined)
+            wanted = filter(None, assignments)
+            grade_pending(
+                book.gradebook, book.course, workers, wanted, attempts=keys, confined=confined
+            )
         after = book.whole_class()
     else:
         replaced = {earlier.key for earlier in draft.replaces}
@@ -131,7 +133,7 @@ def _records(scorer: Scorer, ids: Iterable[str]) -> list[StudentRecord]:
 
 
 def _effects(draft: Draft, scorer: Scorer, difference: Difference) -> list[str]:
-    """Tell the subject's scores, and every other that has fallen."""
+    """Describe a decision's effect on its student or group, and any other score that fell."""
     subject = draft.subject
     ids = [record.student.id for record in subject.records]
     after = {

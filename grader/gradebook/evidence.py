@@ -48,7 +48,7 @@ NOUNS: dict[DecisionKind, str] = {
 LTI = "lti"
 """The identifier that holds a student's id as a user of an LMS."""
 BY_HAND = 0
-"""The run of an LMS row in which staff say who a user is. It sorts before the LMS's own rows."""
+"""The `run` of a mention by which staff matched an LMS user to a student. It sorts first."""
 UNSTORED = 2**62
 """The key of whatever is not in the gradebook. It sorts after every key that is."""
 
@@ -108,7 +108,7 @@ class Decision(Struct, frozen=True, kw_only=True, omit_defaults=True):
     exercise: str | None = None
     score: float = 0
     scale: float = 1
-    """What a rubric left of each point of the checks, when an exercise's score was set."""
+    """The factor by which a rubric scaled the checks' points, when the override was set."""
     digest: str = ""
     """Of the code that counted at the time, or that was voided or assigned."""
     days: float | None = None
@@ -150,7 +150,7 @@ class Account:
     """The hash of its link, by which a session names it."""
     lms_course: int | None
     lms_user: str | None
-    """Whose launches it is for, if it was not invited. Its link is then never shown."""
+    """The LMS user's id, if a launch made the account. Its sign-in link is then never shown."""
 
 
 class WorksheetEntry(Struct, frozen=True):

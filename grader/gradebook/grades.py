@@ -172,7 +172,7 @@ class Grade(Struct, frozen=True, kw_only=True):
 
     @property
     def has_marks(self) -> bool:
-        """A marker's points or comments are in it, which other work would not have."""
+        """Whether it includes a marker's points or comments."""
         is_read = self.status not in (Status.MISSING, Status.UNREADABLE)
         is_scored = is_read and any(part.score is not None for part in self.parts)
         return is_scored or bool(self.credits or (self.marking and self.marking.comments))
@@ -248,7 +248,7 @@ class Grade(Struct, frozen=True, kw_only=True):
         return [notice.text for notice in self.notices if notice.kind not in told]
 
     def notice(self, kind: NoticeKind, cause: str, command: str) -> Notice:
-        """Make a notice about this grade that has a command and no code."""
+        """Make a notice about this grade with a `command`. Only other programs pass one."""
         return Notice(
             kind=kind,
             origin=self.origin,

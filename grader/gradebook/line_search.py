@@ -76,7 +76,7 @@ def _that_count(
 ) -> list[UnsearchedResult]:
     if not results:
         return []
-    scorer = book.near({result.mention for result in results})
+    scorer = book.connected_to({result.mention for result in results})
     records = (record for record in scorer.students.records.values() if not record.is_dropped)
     histories = (scorer.history(record, assignment) for record in records)
     counting = {history.counting.key for history in histories if history.counting}

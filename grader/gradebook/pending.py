@@ -65,7 +65,7 @@ def grade_pending(
 
 
 def list_pending(book: CourseBook, assignment: str, current: str) -> list[PendingAttempt]:
-    """List what may be graded unasked, for the fingerprint `current`.
+    """List the attempts to grade or regrade automatically, for the fingerprint `current`.
 
     That leaves out the results of an earlier grading version: an upgrade changes no score.
     """

@@ -217,7 +217,7 @@ def _summary(
         scorer = book.whole_class()
     else:
         files = book.store.mentions.keys_with_terms(notice.origin for notice in received.notices)
-        scorer = book.near({*received.mentions, *files, *book.store.log.subjects()})
+        scorer = book.connected_to({*received.mentions, *files, *book.store.log.subjects()})
     records = scorer.students.records
 
     def takes_part(record: StudentRecord, name: str) -> bool:

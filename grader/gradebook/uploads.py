@@ -53,13 +53,13 @@ def hand_in(
         if not (holder := book.holder(account)):
             raise NotAllowed("You are no longer on this course's roster.", code="not_on_roster")
         work = Coursework(*holder, assignment, now)
-        sender = work.record.student.id
+        uploader = work.record.student.id
         moment = now.astimezone(course_zone(book.course, assignment))
         dated = replace(submission, submitted_at=moment)
-        upload = _upload_for(book, _signer(work, account), sender, dated)
+        upload = _upload_for(book, _name_for_uploads(work, account), uploader, dated)
         require_open(work)
         _require_attempt_left(work, account, upload)
-        return PendingAttempt(_store(book, upload, account, file), sender)
+        return PendingAttempt(_store(book, upload, account, file), uploader)
 
 
 def add_for_student(
@@ -101,7 +101,7 @@ def _require_attempt_left(work: Coursework, account: Account, upload: _Upload) -
     raise NotAllowed(cause, code="too_soon", until=next_attempt_at)
 
 
-def _signer(work: Coursework, account: Account) -> Student:
+def _name_for_uploads(work: Coursework, account: Account) -> Student:
     """Give the name under which an account's uploads are stored.
 
     Only an LMS user's own uploads carry their LMS id. If staff correct who that user is, those
@@ -117,18 +117,20 @@ def _signer(work: Coursework, account: Account) -> Student:
     return replace(record.listed, identifiers=identifiers)
 
 
-def _upload_for(book: CourseBook, student: Student, sender: str, submission: Submission) -> _Upload:
+def _upload_for(
+    book: CourseBook, student: Student, uploader: str, submission: Submission
+) -> _Upload:
     submission = replace(
         submission,
         student=student.id,
         name=student.name,
         identifiers=student.identifiers,
-        origin=f"{submission.origin}, uploaded by {sender}",
+        origin=f"{submission.origin}, uploaded by {uploader}",
     )
     known = book.store.mentions.naming("work", student, submission.assignment)
     new = Mention(UNSTORED, "work", submission.assignment, student, signed_in=True)
     mention = next((earlier for earlier in known if earlier.signed_in), new)
-    # The attempt gets no warnings for staff, since the sender is shown how the file was read.
+    # The attempt gets no warnings for staff, since the uploader is shown how the file was read.
     attempt = Attempt.of(submission, mention.key, book.store.attempts.latest_arrival() + 1)
     return _Upload(submission, mention, attempt)
 
@@ -159,6 +161,6 @@ def file_of(book: CourseBook, attempt: int) -> File:
     return files.popitem() if len(files) == 1 else (f"{submission.assignment}.zip", zipped(files))
 
 
-def warnings_for_sender(book: CourseBook, attempt: int) -> tuple[str, ...]:
+def warnings_for_uploader(book: CourseBook, attempt: int) -> tuple[str, ...]:
     """Say how an upload was read. What was noted of an LMS's download may name others' files."""
     return book.submission(attempt).warnings if book.store.attempts.is_upload(attempt) else ()

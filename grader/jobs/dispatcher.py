@@ -27,7 +27,7 @@ from grader.submission import Submission
 _POLL_SECONDS = 1.0
 _LONGEST_RETRY_SECONDS = 60
 _RETRIES_OF_A_STALL = 2
-"""Code that sleeps meets the wall-clock backstop every time, and has a result already."""
+"""Code that sleeps runs out of wall-clock time on every try. Its result is stored already."""
 _REGRADES_QUEUED = 500
 
 
@@ -74,10 +74,10 @@ class Dispatcher:
         self._lanes.close()
 
     def queue(self, assignment: str, attempt: PendingAttempt) -> None:
-        """Queue an attempt: urgently if it has a sender who waits for it."""
+        """Have a free worker call `_grade`: urgently if a student is waiting for the result."""
         key, run = (self._folder, "grade", attempt.key), partial(self._grade, assignment, attempt)
-        if attempt.sender:
-            self._lanes.urgent.add(Job(key, attempt.sender, run))
+        if attempt.uploader:
+            self._lanes.urgent.add(Job(key, attempt.uploader, run))
         else:
             self._lanes.background.add(Job(key, key, run, can_wait=True))
 
@@ -88,23 +88,24 @@ class Dispatcher:
                 return
             key, current = attempt.key, fingerprint(book.course, assignment)
             try:
-                scope = book.gradebook, book.course, workers, [assignment]
-                fault = grade_pending(*scope, attempts=[key]).get(key)
+                tried = grade_pending(
+                    book.gradebook, book.course, workers, [assignment], attempts=[key]
+                )
             except (InputError, GraderFault) as error:
                 # After an edit in mid-run, it is queued again under the new fingerprint.
                 was_edited = isinstance(error, InputError) and error.message.code == "course_edited"
                 if was_edited or self._stopped.is_set():
                     return
-                fault = str(error)
+                tried = {key: str(error)}
                 with suppress(StorageError):
-                    note_fault(book, key, fault)
+                    note_fault(book, key, str(error))
             except Exception:
                 self._note_try(key, current, has_failed=True)
                 raise
-            if fault is None:
+            if key not in tried:
                 # Another program has graded it meanwhile.
                 return
-            if fault:
+            if fault := tried[key]:
                 if self._note_try(key, current, has_failed=True).faults == 1:
                     self._warn(f"Attempt {key} at {name} will be tried again: {fault}")
                 return
@@ -112,9 +113,9 @@ class Dispatcher:
                 self._note_try(key, current, has_failed=False)
             else:
                 self._retries.pop(key, None)
-            if attempt.sender:
-                self._note_upload_graded(book, assignment, key)
-                self.search(name, key, attempt.sender, current)
+            if attempt.uploader:
+                self._save_score_of_upload(book, assignment, key)
+                self.search(name, key, attempt.uploader, current)
 
     def _note_try(self, key: int, current: str, *, has_failed: bool) -> _Retry:
         """Count a try that failed or stalled, and put the next one off."""
@@ -128,9 +129,10 @@ class Dispatcher:
         retry.postpone()
         return retry
 
-    def _note_upload_graded(self, book: CourseBook, assignment: Assignment, key: int) -> None:
+    def _save_score_of_upload(self, book: CourseBook, assignment: Assignment, key: int) -> None:
+        """Save the new score, so that a fall that the student caused is not listed for staff."""
         mentions = {attempt.mention for attempt in book.store.attempts.with_keys([key])}
-        note_uploaded(book.store, book.near(mentions).grades_under(mentions, assignment))
+        note_uploaded(book.store, book.connected_to(mentions).grades_under(mentions, assignment))
 
     def search(self, name: str, attempt: int, owner: str, graded_with: str) -> bool:
         """Queue the search for an attempt's suspect lines, unless one has ended already."""
@@ -175,7 +177,7 @@ class Dispatcher:
                         retry = self._retries.get(attempt.key)
                         if retry and retry.fingerprint == current and now < retry.not_before:
                             continue
-                        if attempt.sender:
+                        if attempt.uploader:
                             self.queue(name, attempt)
                         # A class is regraded only once its suite has stayed the same for two looks.
                         elif before[1] == current:

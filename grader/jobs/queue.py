@@ -13,7 +13,7 @@ WARM_SPARE_LANES = 2
 _SLOW_SECONDS = 1.5
 """A job that has run for longer than this probably hangs, and no longer counts against `width`."""
 _SURELY_SLOW_SECONDS = 5.0
-"""How long it must have run before a lane without a process is started, which costs time."""
+"""How long a job must run before a spare worker process is started, which is slow to do."""
 _RECHECK_SECONDS = 0.05
 
 

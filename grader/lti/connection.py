@@ -40,7 +40,7 @@ class Connection(requests.Session):
     """Raises LmsError for anything but success, and follows no redirect."""
 
     def __init__(self, home: str, others: Iterable[str] = ()) -> None:
-        """Only an LMS whose `home` is on this machine may send us to this machine."""
+        """Allow the origins of these URLs, and a local one only if the LMS's `home` is local."""
         super().__init__()
         known = (url for url in (home, *others) if url and is_local(url) <= is_local(home))
         self._origins = set(map(origin_of, known))

@@ -118,7 +118,7 @@ def forget_course(book: CourseBook, course: LmsCourse) -> None:
 
 
 def join_by_hand(book: CourseBook, user: str, name: str, by: str) -> str:
-    """Say which of the roster's students a user is. With no name, the identifiers say it again."""
+    """Match an LMS user to a student of the roster. An empty name restores automatic matching."""
     with book.store.transaction():
         if not rows_of(book, [user]):
             raise InputError(f"The LMS has no student {user}.")
@@ -127,7 +127,7 @@ def join_by_hand(book: CourseBook, user: str, name: str, by: str) -> str:
                 book.store.mentions.remove(row.key)
         students = book.whole_class().students
         who = students.lms.rows[user][-1].student.name or user
-        words = f"Withdrew who the LMS's {who} is"
+        words = f"Removed the match by hand of the LMS's user {who}"
         if name.strip():
             record = find_student(students, name)
             if not record.listed or record in students.lms.added.values():

@@ -61,16 +61,16 @@ class Delivery(NamedTuple):
         return _decoded(self.stored.wanted)
 
 
-def refresh(book: CourseBook, near: Collection[int], now: datetime) -> None:
+def refresh(book: CourseBook, mentions: Collection[int], now: datetime) -> None:
     """Bring the outbox up to date for the students connected to these mentions."""
     with book.store.transaction(synced=False):
-        _refresh(book, book.near(near), now)
+        _refresh(book, book.connected_to(mentions), now)
 
 
 def sweep(book: CourseBook, now: datetime) -> datetime | None:
     """Bring the whole class's outbox up to date, without holding the write lock while reading.
 
-    Give the next time at which a result comes to be shown by time alone.
+    Give the next time at which an assignment opens or its results are due to be shown.
     """
     resolve_columns(book)
     before = {stored.cell: stored for stored in LmsTables(book).scores()}
@@ -103,7 +103,7 @@ def take(book: CourseBook, platform: int, now: datetime) -> Delivery | None:
     while due := tables.next_due(platform, now.timestamp()):
         with book.store.transaction(synced=False):
             # A release may have been withdrawn while the score waited.
-            scorer = book.near([row.key for row in rows_of(book, [due.user])])
+            scorer = book.connected_to([row.key for row in rows_of(book, [due.user])])
             is_sendable = due.cell in _refresh(book, scorer, now)
             if (fresh := tables.score(due.key)) is None:
                 continue

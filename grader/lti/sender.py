@@ -67,7 +67,11 @@ class ScoreSender:
         self._stopped.set()
 
     def follow_events(self, book: CourseBook) -> None:
-        """Put in the outbox the scores of those who have a new result, decision or mark."""
+        """Put in the outbox the scores of those who have a new result, decision or mark.
+
+        Each is the score that its student may see: that of the attempt that counts, with its
+        penalty, and without marks that are not yet released.
+        """
         events = book.store.events
         latest = events.latest()
         # The first sweep covers whatever came before the server started.
@@ -75,8 +79,8 @@ class ScoreSender:
             affected = events.affected_since(self._followed or 0, ("result", "decision", "mark"))
             mentions = sorted(affected.mentions) if len(affected.mentions) <= _MOST_FOLLOWED else []
             for start in range(0, len(mentions), _STUDENTS_IN_A_TRANSACTION):
-                some = mentions[start : start + _STUDENTS_IN_A_TRANSACTION]
-                outbox.refresh(book, some, datetime.now(UTC))
+                batch = mentions[start : start + _STUDENTS_IN_A_TRANSACTION]
+                outbox.refresh(book, batch, datetime.now(UTC))
         self._followed = latest
 
     def sweep_if_due(self, book: CourseBook) -> None:
@@ -91,7 +95,7 @@ class ScoreSender:
             self._rest_until = time.monotonic() + _REST_FACTOR * (time.thread_time() - start)
 
     def send_next(self, book: CourseBook, platform: int, now: datetime) -> bool:
-        """Send one score that is due, and say whether there was any."""
+        """POST the outbox's next score to its LMS column, and say whether one was due."""
         failures, until = self._pauses.get(platform, (0, 0))
         if now.timestamp() < until:
             return False

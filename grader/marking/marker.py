@@ -75,7 +75,7 @@ class Marker:
                 )
             return twin
         # The first item shows whether points are given or taken away.
-        self._settle_start(item.part, from_full=item.points <= 0)
+        self._set_starting_score_once(item.part, from_full=item.points <= 0)
         return self._add_to_rubric(item=item)
 
     def change_item(self, key: int, **changes: Any) -> None:
@@ -89,7 +89,7 @@ class Marker:
             raise InputError(f"There is an item '{new.label}' already. Choose other words.")
         if new != old:
             from_full = self.rubric.from_full.get(old.part, new.points <= 0)
-            self._settle_start(new.part, from_full=from_full)
+            self._set_starting_score_once(new.part, from_full=from_full)
             self._add_to_rubric(item=new, changes=key)
             self._has_changed_rubric = True
 
@@ -117,12 +117,12 @@ class Marker:
             self._marks.add_mark(attempt, self._assignment.id, moving)
 
     def note_scores(self) -> None:
-        """Note the scores that these steps have given, so that a later fall is told from there."""
+        """Save the scores that these steps gave, so that a later fall below them is listed."""
         attempts, name = set(self._marked), self._assignment.id
         if self._has_changed_rubric and self._scorer.releases(name, "marks"):
             attempts.update(self._marks.marked_attempts(self._stored_ids))
         mentions = mentions_of(self._book, attempts)
-        scorer = self._book.near(mentions)
+        scorer = self._book.connected_to(mentions)
         note_marked(self._book.store, scorer.grades_under(mentions, self._assignment))
 
     def shifts(self, item: int | None = None) -> list[Shift]:
@@ -132,7 +132,7 @@ class Marker:
         """
         assignment = self._assignment
         mentions = mentions_of(self._book, self._marks.marked_attempts(self._stored_ids, item))
-        now = self._book.near(mentions, for_marker=True)
+        now = self._book.connected_to(mentions, for_marker=True)
         earlier = now.evidence.with_rubric(assignment.id, self._entries_before)
         then = Scorer(earlier, now.course, for_marker=True)
         before = {grade.student: grade.score for grade in then.grades_under(mentions, assignment)}
@@ -180,7 +180,7 @@ class Marker:
         parts = self._parts if parts is None else (*(before or ()), *parts)
         if (after := tuple(dict.fromkeys(parts))) != before:
             for part in after:
-                self._settle_start(part, from_full=True)
+                self._set_starting_score_once(part, from_full=True)
             self._add(work, "finish", parts=after)
 
     def reopen(self, work: OwnedAttempt) -> None:
@@ -259,7 +259,7 @@ class Marker:
         self.rubric.add(key, entry)
         return key
 
-    def _settle_start(self, part: str, *, from_full: bool) -> None:
+    def _set_starting_score_once(self, part: str, *, from_full: bool) -> None:
         if part and part not in self.rubric.from_full:
             self._add_to_rubric(part=part, from_full=from_full)
 

@@ -47,7 +47,7 @@ class OwnedAttempt:
 def find_owners(book: CourseBook, attempts: Collection[int]) -> dict[int, list[OwnedAttempt]]:
     """Find each attempt's students, first those for whom it counts. Some attempts are no one's."""
     mentions, wanted = mentions_of(book, attempts), set(attempts)
-    scorer = book.near(mentions, for_marker=True)
+    scorer = book.connected_to(mentions, for_marker=True)
     found: dict[int, list[OwnedAttempt]] = {}
     for _, record in sorted(scorer.students.records.items()):
         for assignment in scorer.assignments:

@@ -70,7 +70,7 @@ def _take_attempt(name: str, checked: PracticeRun | None = None) -> tuple[int, s
             raise Refusal(429, words, error.message.code, retry_after=seconds) from error
         raise Refusal(403, words, error.message.code) from error
     site().dispatcher.queue(name, attempt)
-    return attempt.key, attempt.sender, submission
+    return attempt.key, attempt.uploader, submission
 
 
 def read_request(assignment: Assignment, purpose: str) -> tuple[Submission, File]:

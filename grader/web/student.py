@@ -9,7 +9,7 @@ from markupsafe import Markup
 from msgspec.structs import replace
 
 from grader.errors import has_extra
-from grader.gradebook.uploads import file_of, warnings_for_sender
+from grader.gradebook.uploads import file_of, warnings_for_uploader
 from grader.jobs.practice import PracticeRun
 from grader.reports.feedback import Feedback, bare_grade
 from grader.reports.pages import allowed_source, report_values
@@ -138,7 +138,7 @@ def attempt(key: int) -> ResponseReturnValue:
         work=work,
         attempt=found,
         state=state,
-        warnings=warnings_for_sender(here.book, key),
+        warnings=warnings_for_uploader(here.book, key),
         is_searching=progress[0] == "searching",
         **(report_values(here.course, grade) if grade else _practice_report(run)),
     )

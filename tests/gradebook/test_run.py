@@ -1,12 +1,15 @@
 import shutil
+from unittest.mock import Mock
 
 import pytest
 from msgspec.structs import replace
 
 from grader.errors import GraderFault, InputError
-from grader.gradebook import Gradebook
+from grader.gradebook import CourseBook, Gradebook
 from grader.gradebook.changes import Move
 from grader.gradebook.folder import course_for_grading
+from grader.gradebook.pending import grade_pending
+from grader.gradebook.run import grade_paths
 from grader.grading.grader import AssignmentGrader
 
 SUITE = "tests/grading/test_powers.py"
@@ -42,6 +45,19 @@ def test_a_changed_suite_regrades_stored_work_and_tells_whose_score_moved(pair):
     assert (run.graded, run.moves) == (0, [])
 
 
+def test_a_move_that_the_server_told_during_a_run_is_not_told_again(pair):
+    pair.grade("class")
+    with grade_paths(pair.course, [], pair.out, workers=pair.workers):
+        pair.edit(SUITE, "points=100", "points=90")
+        with Gradebook.open(pair.out) as gradebook:
+            grade_pending(gradebook, pair.course, pair.workers)
+            changes = CourseBook(gradebook, pair.course).changes()
+            assert changes.moves == [Move("s01", "powers", 100, 90)]
+            changes.acknowledge()
+    run, _ = pair.grade("class")
+    assert run.moves == []
+
+
 def test_a_move_is_told_even_if_its_run_was_cut_short(pair, monkeypatch):
     pair.grade("class")
     pair.edit(SUITE, "points=100", "points=90")
@@ -52,6 +68,18 @@ def test_a_move_is_told_even_if_its_run_was_cut_short(pair, monkeypatch):
     assert "earlier version of the suite" in pair.read()["s02"].attention[0]
     run, _ = pair.grade("class")
     assert (run.graded, run.moves) == (1, [Move("s01", "powers", 100, 90)])
+
+
+def test_an_assigned_file_whose_grading_was_cut_short_is_graded_by_the_next_run(term, monkeypatch):
+    term.hand_in("s01", "02-20-12-00", term.WRONG)
+    stray = term.write("download/powers.py", term.RIGHT)
+    term.grade("download")
+    with monkeypatch.context() as patch:
+        patch.setattr("grader.gradebook.decide.grade_pending", Mock(side_effect=KeyboardInterrupt))
+        with pytest.raises(KeyboardInterrupt):
+            term.assign(stray, "s01")
+    run, _ = term.grade("download")
+    assert (run.graded, term.scores()) == (1, {"s01": 100})
 
 
 @pytest.mark.parametrize("error", [GraderFault("It broke."), KeyError("It broke.")])

@@ -20,7 +20,7 @@ RELEASED = {
         "unordered_attempts: class/a b/w.py"
     ),
     "A newer attempt is past the cut-off, so this one counts: w.py, uploaded by student01": (
-        "newer_attempt: w.py, uploaded by student01"
+        "newer_attempt: past_cutoff w.py, uploaded by student01"
     ),
     "Moodle has it as a draft that was never submitted.": "moodle_draft",
     "It still counts, but Moodle no longer has it as submitted.": "moodle_withdrawn",

@@ -106,3 +106,16 @@ def test_a_notice_stays_accepted_when_it_is_reworded(term, monkeypatch):
     assert "ages" in grade.lateness.reason and grade.notices == []
     term.about("accept", "student01", clear=True)
     assert [notice.cause for notice in term.read()["student01"].notices] == [grade.lateness.reason]
+
+
+def test_accepting_a_newer_blank_does_not_hide_a_newer_file_that_cannot_be_read(term):
+    term.write("class/s02/powers.py", term.RIGHT)
+    for code in (term.RIGHT, term.course.assignments["powers"].stub_source):
+        term.write("class/s01/powers.py", code)
+        term.grade("class")
+    assert "A newer attempt is blank" in term.read()["s01"].attention[0]
+    term.about("accept", "s01", clear=False)
+    assert term.read()["s01"].notices == []
+    term.write("class/s01/powers.py", "\0\1\2" * 50)
+    term.grade("class")
+    assert "A newer attempt is unreadable" in term.read()["s01"].attention[0]

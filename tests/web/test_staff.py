@@ -167,7 +167,7 @@ def test_a_download_without_times_displaces_no_upload_in_silence(web):
     assert web.scores() == {"student01": 100, "student02": 0}
     page = staff.get("/staff").text
     assert "student02, powers fell from 100 to 0" in page
-    assert page.count("counts only as it came after the upload") == 1
+    assert page.count("counts because it was added after upload") == 1
 
 
 def test_an_assignment_that_is_renamed_back_has_its_work_again(web):

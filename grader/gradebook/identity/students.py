@@ -175,7 +175,7 @@ class Students:
                 self.owners[work] = self.records.setdefault(
                     owner.id, StudentRecord(without_moodle_number(owner))
                 )
-            # Work whose owner is known still contests a namesake's claim to the same row.
+            # Work with a known owner is matched too, so that a namesake cannot take its row.
             found[work] = Student(id=owner.id) if owner else renamed.get(work, work.student)
         names = list(found)
         matches = roster.match(list(found.values()), lambda i, j: _are_two(names[i], names[j]))

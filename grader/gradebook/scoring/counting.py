@@ -10,6 +10,17 @@ from grader.gradebook.scoring.lateness import Deadline
 from grader.gradebook.scoring.timing import Timing
 from grader.results import Status
 
+_WHY_NOT = {
+    "void": "void",
+    "foreign_owner": "in a folder that someone else owns",
+    "past_cutoff": "past the cut-off",
+    "unreadable": "unreadable",
+    "same_code": "the same code",
+    "blank": "nothing attempted",
+    "not_chosen": "not chosen",
+    "superseded": "superseded",
+}
+
 
 @dataclass(frozen=True)
 class History:
@@ -51,19 +62,22 @@ class History:
 
     def why_not(self, attempt: Attempt) -> str:
         """Say why an attempt does not count."""
+        return _WHY_NOT[self.code_of_why_not(attempt)]
+
+    def code_of_why_not(self, attempt: Attempt) -> str:
         if attempt in self.void:
             return "void"
         if self._is_forged(attempt):
-            return "in a folder that someone else owns"
+            return "foreign_owner"
         if self._is_past_cutoff(attempt):
-            return "past the cut-off"
+            return "past_cutoff"
         if attempt.status is Status.UNREADABLE:
             return "unreadable"
         if self.repeats_counting(attempt):
-            return "the same code"
+            return "same_code"
         if self.is_newer_blank(attempt):
-            return "nothing attempted"
-        return "not chosen" if self.chosen else "superseded"
+            return "blank"
+        return "not_chosen" if self.chosen else "superseded"
 
     def repeats_counting(self, attempt: Attempt) -> bool:
         """Say whether an attempt that is not void is the same work as the one that counts."""
@@ -89,7 +103,7 @@ class History:
         )
 
     def _is_forged(self, attempt: Attempt) -> bool:
-        """Say whether someone else left it in the exchange, for a student who hands in there."""
+        """Say whether another user owns its exchange folder, while the student has their own."""
         return bool(attempt.foreign_owner) and any(
             other.mention == attempt.mention and other.written_time and not other.foreign_owner
             for other in self.timings

@@ -85,9 +85,12 @@ def _order_notices(
 ) -> Iterator[Notice]:
     newest = history.candidates[-1]
     if newest.version != counting.version and not history.chosen:
-        reason = "blank" if history.is_newer_blank(newest) else history.why_not(newest)
+        if history.is_newer_blank(newest):
+            code, reason = "blank", "blank"
+        else:
+            code, reason = history.code_of_why_not(newest), history.why_not(newest)
         cause = f"A newer attempt is {reason}, so this one counts: {newest.origin}"
-        yield _notice(grade, "flagged", "newer_attempt", cause, about=newest.origin)
+        yield _notice(grade, "flagged", "newer_attempt", cause, about=f"{code} {newest.origin}")
     for rival in history.unordered_rivals():
         cause = f"{rival.origin} differs from it, and nothing says which of the two is newer."
         choose = grade.action("choose")
@@ -104,7 +107,7 @@ def _order_notices(
         return
     if uploads and uploads[-1].digest != counting.digest:
         receipt = uploads[-1].receipt
-        cause = f"It has no time, and counts only as it came after the upload {receipt}."
+        cause = f"This attempt has no time. It counts because it was added after upload {receipt}."
         choose = grade.action("choose", attempt=receipt)
         yield _notice(grade, "flagged", "undated_after_upload", cause, choose, about=receipt)
 

@@ -32,7 +32,7 @@ class Scorer:
     """Derives the grades of the students whom some evidence is about, stored or not."""
 
     def __init__(self, evidence: Evidence, course: Course, *, for_marker: bool = False) -> None:
-        """A marker's grades hold the marks that are not yet released, and are for no student."""
+        """With `for_marker`, grades include unreleased marks. Never show those to a student."""
         self.evidence = evidence
         self.course = course
         self._for_marker = for_marker
@@ -221,7 +221,7 @@ class Scorer:
         return left
 
     def releases(self, assignment: str, what: str | None = None) -> list[Decision]:
-        """List those of "results", of "marks", or of either, since marks show the results too."""
+        """List an assignment's releases, or only those of `what`: "results" or "marks"."""
         return [
             release
             for release in self._releases
@@ -304,7 +304,7 @@ class Scorer:
 
     def _may_earn(self, assignment: Assignment, history: History, attempt: Attempt) -> bool:
         """Say whether it has points or can get some, without giving away what is hidden."""
-        # A day that was kept would give a withheld zero away, in another assignment's penalty.
+        # A hidden zero spends late days too, or another assignment's penalty would reveal it.
         if attempt.score != 0 or self.course.settings.server_rules(assignment.id).withholds:
             return True
         if self.shares(assignment).parts:

@@ -36,7 +36,7 @@ class PlacedAttempt(NamedTuple):
 
 class PendingAttempt(NamedTuple):
     key: int
-    sender: str
+    uploader: str
     """Who uploaded it, if they are still waiting for its first result."""
 
 
@@ -93,9 +93,9 @@ class AttemptTables:
         else:
             key = known
             (row,) = self._database.all("SELECT * FROM attempts WHERE key = ?", key)
-            self._database.update(
-                "attempts", key, **columns, graded_with=row["graded_with"] or ungraded
-            )
+            # A file without a name stays pending once staff have assigned it.
+            graded_with = ungraded if row["graded_with"] is None else row["graded_with"]
+            self._database.update("attempts", key, **columns, graded_with=graded_with)
             # Schema 1 did not keep written answers.
             needs_source = row["prose"] is None and bool(submission.prose)
         if needs_source:
@@ -154,7 +154,7 @@ class AttemptTables:
         )
 
     def not_found_again(self, source: bytes, run: int) -> list[PlacedAttempt]:
-        """List the attempts from this path under whose name this run has found no attempt."""
+        """List the earlier attempts from this path whose mention got no attempt in this run."""
         return self._placed(
             "source = ? AND NOT EXISTS "
             "(SELECT 1 FROM attempts AS new WHERE mention = attempts.mention AND run >= ?)",

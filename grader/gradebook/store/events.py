@@ -55,8 +55,8 @@ class ReportedScore(msgspec.Struct, frozen=True, array_like=True):
     origin: str
     marks: float = 0
     rubric: float = 0
-    told: float = 0
-    """The score that staff last had, from a run or in an export."""
+    last_shown: float = 0
+    """The score that staff were last shown, by a run or in an export."""
     marked_from: float | None = None
     """The score that was last reported or exported, where marking has raised it since."""
 
@@ -112,8 +112,10 @@ class EventTables:
         return row["event"] if row else 0
 
     def move_cursors(self, readers: Iterable[Reader], event: int) -> None:
+        """Move these cursors forwards. Another program may have moved one further meanwhile."""
         for reader in readers:
-            self._database.run("REPLACE INTO cursors VALUES (?, ?)", reader, event)
+            latest = max(event, self.cursor(reader))
+            self._database.run("REPLACE INTO cursors VALUES (?, ?)", reader, latest)
         self.add("report")
 
     def reported(self, students: Iterable[str] | None) -> dict[tuple[str, str], ReportedScore]:

@@ -13,6 +13,12 @@ WITHOUT_FLAG = (
 )
 """The one flag that a stored sentence names, and the words that take its place."""
 
+_NEWER_ATTEMPT_REASONS = {
+    "in a folder that someone else owns": "foreign_owner",
+    "past the cut-off": "past_cutoff",
+}
+"""The others were one word, which is now their code."""
+
 _OF_GRADES = [
     (r"Handed in .*, which is past the cut-off, so it earns nothing\.", "past_cutoff"),
     (r"Canvas marks it late without saying by how much, .*", "late_by_unknown_time"),
@@ -27,7 +33,7 @@ _OF_GRADES = [
     (r"Moodle's worksheet says that they handed in, but .*", "work_not_found"),
     (r"Grading it again failed, so its earlier result stands: .*", "regrade_failed"),
     (r"Its result is from an earlier version of the suite\.", "stale_result"),
-    (r"A newer attempt is .*?, so this one counts: (?P<about>.*)", "newer_attempt"),
+    (r"A newer attempt is (?P<reason>.*?), so this one counts: (?P<about>.*)", "newer_attempt"),
     (r"(?P<about>.*) differs from it, and nothing says which .*", "unordered_attempts"),
     (r"Another attempt was late\. This one has no recorded time, .*", "undated_after_late"),
     (r"It has no time, and counts only as .* upload (?P<about>\w+)\.", "undated_after_upload"),
@@ -187,5 +193,7 @@ def identified(sentence: str) -> Message:
             about = match.groupdict().get("about", "")
             if code == "fits_several_rows":
                 about = ", ".join(sorted(about.split(", ")))
+            elif code == "newer_attempt":
+                about = f"{_NEWER_ATTEMPT_REASONS.get(match['reason'], match['reason'])} {about}"
             return Message(sentence.replace(*WITHOUT_FLAG), code=code, about=about)
     return Message(sentence)

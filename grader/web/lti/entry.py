@@ -76,7 +76,7 @@ def login() -> ResponseReturnValue:
     platform, asked = _platform_that_asks(), request.values
     hints = {name: asked[name] for name in ("login_hint", "lti_message_hint") if name in asked}
     is_picking = asked.get("target_link_uri", "").partition("?")[0].endswith(protocol.PICK_PATH)
-    # Moodle's hint tells, where it was given no address for picking.
+    # If Moodle has no deep-linking URL, only its hint shows that this is deep linking.
     is_picking |= "ContentItemSelectionRequest" in hints.get("lti_message_hint", "")
     if request.headers.get("Sec-Fetch-Dest") in _FRAMES and not is_picking:
         query = urlencode({"iss": platform.issuer, "client_id": platform.client_id, **hints})

@@ -123,7 +123,7 @@ def mark(name: str) -> ResponseReturnValue:
                     marker.apply(work, item)
                 if comment:
                     marker.comment(work, comment, spot)
-        verb = "Took that off" if "lift" in form else "Marked"
+        verb = "Removed those marks from" if "lift" in form else "Marked"
         return [f"{verb} {counted(len(keys), 'piece')} of work."]
 
     return carry_out_or_keep(action)
