@@ -41,12 +41,13 @@ def _decision(
 def _decide(make: Callable[["Scorer"], "Draft"], *, out: Path, **signature: Any) -> None:
     from grader.gradebook import CourseBook, Gradebook
     from grader.gradebook.decide import decide
+    from grader.messages import with_out
 
     with Gradebook.open(out) as gradebook:
         book = CourseBook(gradebook, gradebook.course(click.get_current_context().obj))
         for line in decide(book, make, **signature):
             tell(line, err=False)
-    tell("Run `grader report` to bring the pages up to date.")
+    tell(f"Run `{with_out('grader report', out)}` to bring the pages up to date.")
 
 
 def _require_one(clear: bool, value: object, name: str) -> None:

@@ -137,10 +137,11 @@ def note_scores_once(store: Store, course: Course) -> None:
         Changes(store, course).acknowledge(moves=False)
 
 
-def note_decided(store: Store, difference: Difference) -> None:
+def note_decided(store: Store, difference: Difference, *, by_instructor: bool) -> None:
     """Save the scores that a decision gave, since whoever made it is told of them.
 
-    A score that had already fallen for another reason stays listed until an instructor sees it.
+    A fall stays listed until an instructor sees it: one that came before the decision for another
+    reason, and one that an assistant's decision causes.
     """
     if not difference.after:
         return
@@ -148,8 +149,15 @@ def note_decided(store: Store, difference: Difference) -> None:
         reported = store.events.reported({student for student, _ in difference.after})
         to_save = {}
         for key, after in difference.after.items():
-            last, known = reported.get(key), filter(None, (difference.before.get(key), after))
-            if last != after and (last is None or any(now.score >= last.score for now in known)):
+            last, before = reported.get(key), difference.before.get(key)
+            if last is None:
+                is_saved = True
+            elif by_instructor:
+                is_saved = any(now and now.score >= last.score for now in (before, after))
+            else:
+                had_fallen = before is not None and before.score < last.score
+                is_saved = not had_fallen and (after is None or after.score >= last.score)
+            if is_saved and last != after:
                 to_save[key] = after
         store.events.save_reported(to_save)
 

@@ -26,6 +26,7 @@ def decide(
     *,
     comment: str = "",
     by: str | None = None,
+    by_instructor: bool = True,
     confined: bool = True,
     new_workers: Callable[[], Workers] = Workers,
 ) -> list[str]:
@@ -51,7 +52,7 @@ def decide(
         replaced = {earlier.key for earlier in draft.replaces}
         after = Scorer(before.evidence.with_decision(decision, subject, replaced), book.course)
     difference = _difference(draft, before, after)
-    note_decided(book.store, difference)
+    note_decided(book.store, difference, by_instructor=by_instructor)
     return _effects(draft, after, difference)
 
 
@@ -102,6 +103,7 @@ def _record(book: CourseBook, draft: Draft, decision: Decision, subject: Mention
     carried = draft.subject.scorer.evidence.assignments.get(decision.work)
     if decision.kind == "carry" and decision.stands and carried:
         store.course.add_assignment(decision.assignment, like=carried)
+        store.events.carry_reported(decision.work, decision.assignment)
 
 
 def _difference(draft: Draft, before: Scorer, after: Scorer) -> Difference:

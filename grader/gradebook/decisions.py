@@ -362,8 +362,8 @@ def _named(subject: Subject, history: History, text: str) -> list[Attempt]:
     if len({attempt.digest for attempt in found}) != 1:
         receipts = listed(list(dict.fromkeys(attempt.receipt for attempt in attempts)))
         raise InputError(
-            f"'{text}' names no one attempt of {subject.label}. Give its number, or its receipt: "
-            f"{receipts or 'there is none'}.",
+            f"'{text}' does not identify an attempt of {subject.label}. "
+            f"Give its number, or its receipt: {receipts or 'there is none'}.",
             code="no_attempt",
             action=subject.see_history,
         )

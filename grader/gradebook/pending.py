@@ -73,6 +73,15 @@ def list_pending(book: CourseBook, assignment: str, current: str) -> list[Pendin
     return book.store.attempts.pending_among(stale, GRADING_VERSION)
 
 
+def restore_fingerprint(book: CourseBook, assignment: str, current: str) -> None:
+    """Store `current` if every result has it, as after an edit that broke a suite is undone."""
+    stored = book.store.course.assignments().get(assignment)
+    if stored and stored.fingerprint != current:
+        with book.store.transaction(synced=False):
+            if not book.store.attempts.stale(book.stored_ids(assignment), current):
+                book.store.course.set_fingerprint(assignment, current)
+
+
 def ask_for_regrade(book: CourseBook, assignment: Assignment) -> list[int]:
     """Make every stale attempt pending, whatever its grading version, and list them."""
     current = fingerprint(book.course, assignment)

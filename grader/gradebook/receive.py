@@ -148,6 +148,10 @@ class _Receiver:
             self._store.mentions.retire_if_empty(misread.mention)
         if known is None:
             self._new_code.add((submission.assignment, attempt.digest))
+            # After a rename, a file that was assigned under the old id is stored again.
+            attempts = self._store.attempts
+            if not submission.student and attempts.is_claimed(submission.origin, attempt.digest):
+                attempts.make_pending([key])
         self._places.add((place, attempt.digest))
         self.received.attempts.append(key)
 

@@ -271,6 +271,6 @@ class _Search:
         notices = [finding for finding in findings if isinstance(finding, Notice)]
         causes = "".join(f" {notice.origin}: {notice.cause}." for notice in notices[:3])
         return (
-            f"Nothing to grade in {where}.{causes} Name a student's file ({files}), "
+            f"Nothing to grade in {where}.{causes} Give a student's file ({files}), "
             "a class folder or an LMS download."
         )

@@ -14,7 +14,13 @@ from grader.errors import GraderFault, InputError
 from grader.gradebook import CourseBook, Gradebook, StorageError
 from grader.gradebook.changes import note_uploaded
 from grader.gradebook.line_search import search_pending
-from grader.gradebook.pending import ask_for_regrade, grade_pending, list_pending, note_fault
+from grader.gradebook.pending import (
+    ask_for_regrade,
+    grade_pending,
+    list_pending,
+    note_fault,
+    restore_fingerprint,
+)
 from grader.gradebook.store.attempts import PendingAttempt
 from grader.gradebook.store.database import is_folder_locked
 from grader.grading.fingerprint import fingerprint
@@ -171,6 +177,8 @@ class Dispatcher:
                     before, pending = self._listed.get(name, ((0, ""), []))
                     if before != (event, current):
                         pending = list_pending(book, name, current)
+                        if not pending:
+                            restore_fingerprint(book, name, current)
                         self._listed[name] = (event, current), pending
                     waiting += len(pending)
                     for attempt in pending:

@@ -38,7 +38,8 @@ def export(
         raise InputError(f"{target} is the gradebook itself. Give --to another name.")
     assignments = [only] if only else book.assignments
     if not assignments:
-        raise InputError(f"{book.store.path} holds no assignment of {course.file}.", code="no_work")
+        cause = f"{book.store.path} holds no assignment of {course.file}."
+        raise InputError(cause, code="no_work", details=list(book.left_out()))
     scorer = book.whole_class()
     for warning in (*book.differences(only), *_marking_warnings(book, scorer, assignments)):
         note(warning)
@@ -104,7 +105,7 @@ def export(
     if lacking:
         names = {name for _, name in lacking}
         again = Action("grade", assignment=names.pop() if len(names) == 1 else "")
-        cause = f"Scores lacking because the grader failed: {len(lacking)}."
+        cause = f"Scores lacking, as the grader failed or has yet to run: {len(lacking)}."
         note(Message(cause, code="scores_lacking", action=again))
     return len(lacking)
 

@@ -30,6 +30,7 @@ pages = Blueprint("dashboard", __name__, url_prefix="/staff")
 
 class DashboardBody(NamedTuple):
     html: Markup
+    assistants_html: Markup
     changes: list[str]
     next_deadline: datetime | None
     """When someone's missing work is next to be listed, which no event announces."""
@@ -77,7 +78,7 @@ def show() -> ResponseReturnValue:
     return render_template(
         "live_dashboard.html",
         live=live(cache.edition, waiting, seconds=_POLL_SECONDS),
-        body=body.html,
+        body=body.html if here.is_instructor else body.assistants_html,
         changes=body.changes,
         waiting=waiting,
         only=only,
@@ -113,6 +114,8 @@ def _read_class(only: Assignment | None) -> DashboardBody:
         notice for notice in scorer.problems() if only is None or notice.assignment in ("", only.id)
     )
 
+    import_page = url_for("transfers.imports", _anchor="unplaced")
+
     def student_link(assignment: str, student: str) -> str:
         return url_for("staff.student", id=student, _anchor=assignment or None)
 
@@ -120,9 +123,14 @@ def _read_class(only: Assignment | None) -> DashboardBody:
         """Link to the Import page, unless the notice is settled on its student's page."""
         if notice.student in summary.rows and notice.kind not in ("unmatched", "ambiguous"):
             return ""
-        return url_for("transfers.imports", _anchor="unplaced")
+        return import_page
 
-    values = class_values(here.course, summary, student_link, settle_link)
-    html = Markup(render_template("class.html", **values))
+    def render(link: Callable[[Notice], str]) -> Markup:
+        values = class_values(here.course, summary, student_link, link)
+        return Markup(render_template("class.html", **values))
+
+    html = render(settle_link)
+    # Assistants cannot open the Import page. Most classes have no link to it.
+    assistants_html = render(lambda notice: "") if import_page in html else html
     changes = [here.paths.shorten(line) for line in here.book.changes().lines]
-    return DashboardBody(html, changes, min(deadlines, default=None))
+    return DashboardBody(html, assistants_html, changes, min(deadlines, default=None))

@@ -29,7 +29,8 @@ def _is_clearing() -> bool:
 
 def _unless_clearing(name: str) -> str | None:
     if not (_is_clearing() or _field(name)):
-        raise InputError(f"The {name} is missing. Fill it in.")
+        noun = "number of days" if name == "days" else name
+        raise InputError(f"The {noun} is missing. Fill it in.")
     return None if _is_clearing() else _field(name)
 
 
@@ -107,6 +108,7 @@ def _decide(make: Callable[[Scorer], Draft]) -> ResponseReturnValue:
             make,
             comment=_field("comment"),
             by=here.account.name,
+            by_instructor=here.is_instructor,
             new_workers=partial(Workers, niceness=1),
         )
     )

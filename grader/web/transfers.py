@@ -70,8 +70,7 @@ def take_import() -> ResponseReturnValue:
     only = here.assignment(name) if name else None
 
     def action() -> list[str]:
-        # The same name gets the same place, so that a new download replaces the old one's notices.
-        folder = site().import_folder(name)
+        folder = _import_folder(name)
         paths = [_save(sent, folder) for sent in _sent("download")]
         sheets = [_save(sent, folder) for sent in _sent("roster")]
         if not (paths or sheets):
@@ -86,7 +85,8 @@ def take_import() -> ResponseReturnValue:
             size = len(class_list(book.whole_class().students))
             lines.append(f"The class now has {counted(size, 'student')}.")
         if paths:
-            lines.append(f"Took {counted(len(received.attempts), 'attempt')}, to be graded now.")
+            found = counted(len(received.attempts), "attempt")
+            lines.append(f"Took {found}. Those that are new are graded now.")
             lines.append(_SEE_DASHBOARD)
         return [*lines, *warnings, *(fall.text for fall in book.changes().falls)]
 
@@ -141,6 +141,15 @@ def take_export(file: str) -> ResponseReturnValue:
         404, "Only your latest export is kept. Export again."
     )
     return download(file, data)
+
+
+def _import_folder(assignment: str) -> Path:
+    """Give each assignment one folder, so that a new download replaces the old one's notices.
+
+    A renamed assignment keeps its folder, since decisions name the files in it.
+    """
+    folders = [site().import_folder(name) for name in visit().book.stored_ids(assignment)]
+    return next((folder for folder in folders if folder.is_dir()), folders[0])
 
 
 def _export_page(**outcome: object) -> str:

@@ -26,7 +26,7 @@ _ON_THEIR_PAGE = "You can do that on the student's page."
 _REMEDIES: dict[Verb, str] = {
     "accept": _ON_THEIR_PAGE,
     "assign": "Say whose it is on the Import page.",
-    "carry": "You can do that on the Assignments page.",
+    "carry": "The form is on the Assignments page, under Renamed assignments.",
     "choose": _ON_THEIR_PAGE,
     "drop": _ON_THEIR_PAGE,
     "excuse": _ON_THEIR_PAGE,
@@ -41,6 +41,7 @@ _REMEDIES: dict[Verb, str] = {
     "see_notices": "Someone may have just settled it.",
     "see_students": "The People page lists the students.",
 }
+_FOR_A_STRAY_FILE = "If it is nobody's work, say so on the Import page."
 _NOT_ABOUT_A_STUDENT = "Someone may have just changed it."
 
 
@@ -93,4 +94,6 @@ def for_browser(message: Message, paths: ServerPaths) -> list[str]:
 def _remedy(action: Action) -> str:
     if action.verb == "see_history" and not action.student:
         return _NOT_ABOUT_A_STUDENT
+    if action.verb == "accept" and action.work:
+        return _FOR_A_STRAY_FILE
     return _REMEDIES[action.verb]

@@ -1,10 +1,12 @@
 """A server that lives through edits of its course, and through the passing of time."""
 
+import io
 import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from grader.files import zipped
 from grader.gradebook import Gradebook
 from grader.gradebook.run import grade_paths
 from grader.web import access
@@ -12,6 +14,7 @@ from tests.web.test_staff import told
 
 SUITE = "tests/grading/test_powers.py"
 STRICTER = "    assert_close(student.square(2), 5)\n"
+STRAY = b"def square(x):\n    return x**2\n"
 OVERDUE = f"due = {(datetime.now(UTC) - timedelta(hours=30)).isoformat()}"
 
 
@@ -127,8 +130,9 @@ def test_the_dashboard_lists_missing_work_once_each_deadline_has_passed(web, mon
         [("excuse", {"student": "student02"})],
         [("override", {"student": "student01", "score": "90", "comment": "Why"})],
         [("excuse", {"student": "student01"}), ("excuse", {"student": "student01", "clear": ""})],
+        [("extend", {"student": "student01", **rest}) for rest in ({"days": "5"}, {"clear": ""})],
     ],
-    ids=["another student", "the same student", "made and withdrawn"],
+    ids=["another student", "the same student", "made and withdrawn", "raised and lowered"],
 )
 def test_a_decision_leaves_an_earlier_fall_on_the_dashboard(web, steps):
     web.hand_in("student01", web.RIGHT)
@@ -142,12 +146,57 @@ def test_a_decision_leaves_an_earlier_fall_on_the_dashboard(web, steps):
     assert "fell from" not in instructor.get("/staff").text
 
 
-def test_a_decision_is_told_of_its_own_fall_and_the_dashboard_is_not(web):
+@pytest.mark.parametrize(("who", "is_listed"), [("instructor01", False), ("assistant01", True)])
+def test_a_decisions_own_fall_is_listed_unless_an_instructor_made_it(web, who, is_listed):
     web.hand_in("student01", web.RIGHT)
-    staff, about = web.visitor("assistant01"), {"student": "student01", "assignment": "powers"}
+    staff, about = web.visitor(who), {"student": "student01", "assignment": "powers"}
     reply = staff.post("/staff/grade/override", **about, score="40", comment="Why")
     assert "goes from 100 to 40" in told(reply)
-    assert "fell from" not in staff.get("/staff").text
+    assert ("fell from 100 to 40" in web.visitor("instructor01").get("/staff").text) == is_listed
+
+
+def test_a_fall_stays_listed_when_its_assignment_is_renamed(web):
+    web.hand_in("student01", web.RIGHT)
+    web.set(OVERDUE)
+    web.edit("assignments.powers", "assignments.hw1")
+    staff = web.visitor("instructor01")
+    staff.post("/staff/course/carry", old="powers", assignment="hw1")
+    assert "student01, hw1 fell from 100 to 80" in staff.get("/staff").text
+
+
+def test_a_suite_that_was_missing_for_a_moment_leaves_no_warning(web):
+    web.hand_in("student01", web.RIGHT)
+    suite = web.course_dir / SUITE
+    away = suite.rename(suite.with_suffix(".away"))
+    web.work()
+    staff = web.visitor("instructor01")
+    assert "earlier version of the suite" in staff.get("/staff").text
+    away.rename(suite)
+    web.work()
+    assert "earlier version of the suite" not in staff.get("/staff").text
+    assert "Grade it again" not in staff.get("/staff/assignments").text
+
+
+def test_files_that_were_settled_stay_so_when_they_are_imported_after_a_rename(web):
+    staff = web.visitor("instructor01")
+
+    def take(assignment):
+        files = {"student01/powers.py": web.RIGHT, "student03/powers.py": web.RIGHT}
+        data = zipped({name: code.encode() for name, code in files.items()} | {"powers.py": STRAY})
+        staff.post("/staff/import", assignment=assignment, download=(io.BytesIO(data), "all.zip"))
+        web.work()
+
+    take("powers")
+    assert "/staff/import#unplaced" in staff.get("/staff").text
+    assert "/staff/import" not in web.visitor("assistant01").get("/staff").text
+    staff.post("/staff/course/assign", work="all.zip/powers.py", student="student02")
+    web.edit("assignments.powers", "assignments.hw1")
+    for old in ("assignments/powers", "reference/powers", SUITE):
+        (web.course_dir / old).rename(web.course_dir / old.replace("powers", "hw1"))
+    staff.post("/staff/course/carry", old="powers", assignment="hw1")
+    take("hw1")
+    assert "All work has its student" in staff.get("/staff/import").text
+    assert web.scores("hw1") == {"student01": 100, "student02": 100, "student03": 100}
 
 
 def test_a_form_from_before_an_edit_decides_nothing_about_a_longer_id(web):

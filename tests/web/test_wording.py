@@ -109,7 +109,7 @@ def test_files_that_are_shown_alike_are_assigned_apart(web):
     ("path", "fields", "words"),
     [
         ("grade/choose", {"attempt": "1"}, "Attempt 1 is void. Restore it first."),
-        ("grade/choose", {"attempt": "9"}, "names no one attempt"),
+        ("grade/choose", {"attempt": "9"}, "does not identify an attempt"),
         ("grade/void", {"attempt": "1"}, "no such attempt left"),
         ("grade/override", {"score": "5"}, "Reason: An override needs a reason"),
         ("grade/override", {"clear": ""}, "no override to clear"),

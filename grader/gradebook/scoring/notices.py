@@ -92,7 +92,7 @@ def _order_notices(
         cause = f"A newer attempt is {reason}, so this one counts: {newest.origin}"
         yield _notice(grade, "flagged", "newer_attempt", cause, about=f"{code} {newest.origin}")
     for rival in history.unordered_rivals():
-        cause = f"{rival.origin} differs from it, and nothing says which of the two is newer."
+        cause = f"{rival.origin} differs from the work that counts, and either may be the newer."
         choose = grade.action("choose")
         yield _notice(grade, "flagged", "unordered_attempts", cause, choose, about=rival.origin)
     if history.timings[counting].first:

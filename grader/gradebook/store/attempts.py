@@ -245,6 +245,14 @@ class AttemptTables:
         query = f"SELECT key FROM attempts WHERE mention {AMONG} AND graded_with IS NULL"
         return self._database.column(query, as_list(mentions))
 
+    def is_claimed(self, origin: str, digest: str) -> bool:
+        """Say whether staff have assigned this file without a name, under any assignment's id."""
+        query = (
+            "SELECT 1 FROM mentions JOIN attempts ON mention = mentions.key "
+            "WHERE id = ? AND role = 'unnamed' AND digest = ? AND graded_with NOT NULL"
+        )
+        return self._database.first(query, origin, digest) is not None
+
     def result(self, attempt: int) -> Result | None:
         """Give an attempt's result, with any suspect lines that have been found."""
         query = "SELECT result, suspects FROM results WHERE attempt = ?"

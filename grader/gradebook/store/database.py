@@ -242,7 +242,7 @@ def _damaged(path: Path, error: Exception) -> InputError:
 
 def no_gradebook(folder: Path) -> InputError:
     return InputError(
-        f"{folder} holds no gradebook. Run `grader grade` first, or name its folder with --out.",
+        f"{folder} holds no gradebook. Grade some work first, or name its folder with --out.",
         code="no_gradebook",
     )
 

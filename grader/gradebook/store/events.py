@@ -130,6 +130,11 @@ class EventTables:
             for student, assignment, facts in rows
         }
 
+    def carry_reported(self, old: str, new: str) -> None:
+        """Move an assignment's reported scores to its new id, so that its falls stay listed."""
+        query = "UPDATE OR IGNORE reported SET assignment = ? WHERE assignment = ?"
+        self._database.run(query, new, old)
+
     def save_reported(self, scores: Mapping[tuple[str, str], ReportedScore | None]) -> None:
         """Store these scores, and forget those that are None."""
         for key, score in scores.items():

@@ -115,8 +115,7 @@ def _the_system(addresses: Iterable[_Address]) -> str:
     if len(systems) != 1:
         cause = "comes from both Moodle and Canvas" if systems else "has no Moodle or Canvas number"
         raise InputError(
-            f"No zip was written, as the work {cause}. Write the students' pages instead, and "
-            "send them in another way.",
+            f"No zip was written, as the work {cause}. Give students their reports in another way.",
             code="no_single_lms",
             action=Action("write_pages"),
         )
