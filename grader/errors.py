@@ -3,6 +3,7 @@
 import difflib
 import importlib.util
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 from grader.messages import Action, Field, Message
@@ -42,6 +43,20 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return self.message.for_terminal()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickle without calling `__init__`, whose arguments differ from subclass to subclass."""
+        return _without_init, (type(self), self.args), vars(self)
+
+    def with_cause(self, cause: str) -> "InputError":
+        """Give a plain InputError with this cause, and the same code, field and action."""
+        copy = InputError(cause)
+        copy.message = replace(self.message, cause=cause)
+        return copy
+
+
+def _without_init(kind: type[InputError], args: tuple[object, ...]) -> InputError:
+    return kind.__new__(kind, *args)
 
 
 class GraderFault(Exception):

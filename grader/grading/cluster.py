@@ -37,7 +37,6 @@ from grader.grading.cluster_process import (
     pack,
     pack_task,
 )
-from grader.grading.grader_cache import with_cause
 from grader.grading.task import Task
 from grader.results import Result
 
@@ -283,7 +282,7 @@ class _Connection:
                 answer = pickle.loads(reply)
                 refusal = f"The worker {worker} cannot grade."
                 if isinstance(answer, InputError):
-                    raise with_cause(answer, f"{refusal} {answer.message.cause}")
+                    raise answer.with_cause(f"{refusal} {answer.message.cause}")
                 if isinstance(answer, GraderFault):
                     raise GraderFault(f"{refusal} {answer}")
                 yield running.pop(future), answer

@@ -22,7 +22,7 @@ from typing import IO, NoReturn
 from grader.course import Assignment, Course, StubSnapshot, read_bytes
 from grader.errors import GraderFault, InputError
 from grader.grading.fingerprint import file_digest
-from grader.grading.grader_cache import Graders, with_cause
+from grader.grading.grader_cache import Graders
 from grader.grading.task import Task
 from grader.results import Result
 from grader.sandbox.scratch import remove_tree
@@ -181,7 +181,7 @@ def _serve(folder: Path, requests: IO[bytes], answers: IO[bytes]) -> NoReturn:
             require_same_packages(task.submission.assignment)
             answer = graders.grade(task, batch=0)
         except InputError as error:
-            answer = with_cause(error, error.message.cause.replace(str(folder), packed.origin))
+            answer = error.with_cause(error.message.cause.replace(str(folder), packed.origin))
         except Exception as error:
             answer = GraderFault(f"numgrade raised {error!r}.")
         pickle.dump(pickle.dumps(answer), answers)

@@ -4,7 +4,7 @@ Importing this loads neither pytest nor NumPy.
 """
 
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,9 +55,8 @@ class Graders:
             if task.graded:
                 return loaded.grader.search_lines(submission, task.graded)
             return loaded.grader.grade(submission)
-        except InputError as error:
-            # A subclass with a constructor of its own may not survive pickling.
-            raise with_cause(error, error.message.cause) from error
+        except InputError:
+            raise
         except Exception as error:
             # Whatever one submission brings out in the engine, the rest of the class is graded.
             is_ours = isinstance(error, GraderFault)
@@ -115,13 +114,6 @@ class Graders:
 
             self._launchers[confined] = open_launcher(confined=confined)
         return self._launchers[confined]
-
-
-def with_cause(error: InputError, cause: str) -> InputError:
-    """Copy an error as a plain InputError with this cause, keeping its code, field and action."""
-    copy = InputError(cause)
-    copy.message = replace(error.message, cause=cause)
-    return copy
 
 
 def _course_edited(name: str) -> InputError:

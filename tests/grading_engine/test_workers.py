@@ -165,8 +165,8 @@ def test_an_error_keeps_its_message_between_processes(course_dir, monkeypatch):
     monkeypatch.setattr(grader_cache, "edit_stamp", refuse)
     with Workers() as workers, pytest.raises(InputError) as raised:
         scores(workers, course_dir, RIGHT)
-    assert type(raised.value) is InputError
-    assert pickle.loads(pickle.dumps(raised.value)).message == Worded().message
+    copy = pickle.loads(pickle.dumps(raised.value))
+    assert (type(copy), copy.message, copy.args) == (Worded, Worded().message, ("No.",))
 
 
 def test_the_next_call_works_after_any_mishap(course_dir, descendants):
