@@ -152,6 +152,8 @@ def _main(folder: Path) -> NoReturn:
         os._exit(0)
 
     signal.signal(signal.SIGTERM, leave)
+    # `leave` unwinds no `with` block, so temporary files go in the folder that it removes.
+    tempfile.tempdir = str(folder)
     # What a suite prints goes to the worker's log, and not among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
