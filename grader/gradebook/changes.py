@@ -177,6 +177,17 @@ def note_uploaded(store: Store, grades: Iterable[Grade]) -> None:
     _note(store, scores_of(grades), kept)
 
 
+def note_graded(store: Store, grades: Iterable[Grade]) -> None:
+    """Save the new or higher scores of a server's background grading, so a later fall is listed."""
+
+    def kept(before: ReportedScore, after: ReportedScore) -> ReportedScore:
+        if after.score <= before.score:
+            return before
+        return replace(after, last_shown=before.last_shown)
+
+    _note(store, scores_of(grades), kept)
+
+
 def note_marked(store: Store, grades: Iterable[Grade]) -> None:
     """Save the scores after marking. Only one below the score before any marking is a fall."""
 

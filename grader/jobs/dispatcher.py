@@ -12,7 +12,7 @@ from pathlib import Path
 from grader.course import Assignment, Course
 from grader.errors import GraderFault, InputError
 from grader.gradebook import CourseBook, Gradebook, StorageError
-from grader.gradebook.changes import note_uploaded
+from grader.gradebook.changes import note_graded, note_uploaded
 from grader.gradebook.line_search import search_pending
 from grader.gradebook.pending import (
     ask_for_regrade,
@@ -119,8 +119,8 @@ class Dispatcher:
                 self._note_try(key, current, has_failed=False)
             else:
                 self._retries.pop(key, None)
+            self._save_scores(book, assignment, attempt)
             if attempt.uploader:
-                self._save_score_of_upload(book, assignment, key)
                 self.search(name, key, attempt.uploader, current)
 
     def _note_try(self, key: int, current: str, *, has_failed: bool) -> _Retry:
@@ -135,10 +135,13 @@ class Dispatcher:
         retry.postpone()
         return retry
 
-    def _save_score_of_upload(self, book: CourseBook, assignment: Assignment, key: int) -> None:
-        """Save the new score, so that a fall that the student caused is not listed for staff."""
-        mentions = {attempt.mention for attempt in book.store.attempts.with_keys([key])}
-        note_uploaded(book.store, book.connected_to(mentions).grades_under(mentions, assignment))
+    def _save_scores(
+        self, book: CourseBook, assignment: Assignment, attempt: PendingAttempt
+    ) -> None:
+        """Save the scores against which staff are later told of a fall."""
+        mentions = {stored.mention for stored in book.store.attempts.with_keys([attempt.key])}
+        note = note_uploaded if attempt.uploader else note_graded
+        note(book.store, book.connected_to(mentions).grades_under(mentions, assignment))
 
     def search(self, name: str, attempt: int, owner: str, graded_with: str) -> bool:
         """Queue the search for an attempt's suspect lines, unless one has ended already."""

@@ -10,7 +10,7 @@ from grader.files import zipped
 from grader.gradebook import Gradebook
 from grader.gradebook.run import grade_paths
 from grader.web import access
-from tests.web.test_staff import told
+from tests.web.test_staff import download, told
 
 SUITE = "tests/grading/test_powers.py"
 STRICTER = "    assert_close(student.square(2), 5)\n"
@@ -153,6 +153,15 @@ def test_a_decisions_own_fall_is_listed_unless_an_instructor_made_it(web, who, i
     reply = staff.post("/staff/grade/override", **about, score="40", comment="Why")
     assert "goes from 100 to 40" in told(reply)
     assert ("fell from 100 to 40" in web.visitor("instructor01").get("/staff").text) == is_listed
+
+
+def test_the_first_fall_of_imported_work_is_listed(web):
+    staff = web.visitor("instructor01")
+    staff.post("/staff/import", download=download(student01=web.RIGHT, student02=web.RIGHT))
+    web.work()
+    about = {"student": "student01", "assignment": "powers"}
+    web.visitor("assistant01").post("/staff/grade/override", **about, score="40", comment="Why")
+    assert "student01, powers fell from 100 to 40" in staff.get("/staff").text
 
 
 def test_a_fall_stays_listed_when_its_assignment_is_renamed(web):
