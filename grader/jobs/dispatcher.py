@@ -28,6 +28,7 @@ from grader.grading.workers import Workers
 from grader.jobs.lanes import Lanes, WarmUp
 from grader.jobs.queue import Job
 from grader.jobs.tasks import run_task
+from grader.marking.owners import mentions_of
 from grader.submission import Submission
 
 _POLL_SECONDS = 1.0
@@ -139,7 +140,7 @@ class Dispatcher:
         self, book: CourseBook, assignment: Assignment, attempt: PendingAttempt
     ) -> None:
         """Save the scores against which staff are later told of a fall."""
-        mentions = {stored.mention for stored in book.store.attempts.with_keys([attempt.key])}
+        mentions = mentions_of(book, [attempt.key])
         note = note_uploaded if attempt.uploader else note_graded
         note(book.store, book.connected_to(mentions).grades_under(mentions, assignment))
 

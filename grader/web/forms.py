@@ -26,7 +26,7 @@ def signed_number(name: str) -> float:
 
 
 class Banner(NamedTuple):
-    """What came of a form, for the top of the next page."""
+    """A form's success or error message, shown at the top of the next page."""
 
     lines: list[str]
     is_error: bool = False

@@ -73,7 +73,7 @@ class SharedPile:
         }
 
     def take(self, handles: Iterable[str]) -> str | None:
-        """Hold the first handle that nobody else holds, and let go of this marker's last."""
+        """Reserve the first entry that no other marker has open, and release this marker's last."""
         here = visit()
         with self._holding:
             taken = self.held_by_others()
